@@ -1,0 +1,3 @@
+"""Plan and analyse crossover trials with pandas."""
+
+__version__ = "0.1.0"

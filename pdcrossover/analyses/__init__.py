@@ -1,0 +1,1 @@
+"""From a trial to tidy tables, one module per question."""

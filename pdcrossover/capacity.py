@@ -1,0 +1,16 @@
+"""Size limits. Each is far above real use, so that passing one is a mistake best reported at once."""
+
+TREATMENTS = 50
+PERIODS = 50
+SEQUENCES = 1_000
+LABEL_LENGTH = 1_000
+FORMULA_LENGTH = 2_000
+FORMULA_TERMS = 200
+MODEL_COLUMNS = 500
+MODEL_CELLS = 200_000_000  # Observations times model columns, in one analysis.
+FILE_BYTES = 500_000_000
+SUBJECTS = 1_000_000_000  # In a plan, where subjects are only counted.
+GENERATED_ROWS = 50_000_000
+SCENARIOS = 1_000_000
+SIMULATED_SCENARIOS = 10_000
+SIMULATIONS = 100_000_000

@@ -1,0 +1,1 @@
+"""From a frame or a file to one validated, integer-coded trial."""

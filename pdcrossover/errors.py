@@ -1,0 +1,79 @@
+"""The package's error and warning, and the helpers that word them."""
+
+import importlib
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from types import FrameType, ModuleType
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class CrossoverError(ValueError):
+    """The data or the arguments cannot give the result asked for. The message names the cause and the fix."""
+
+
+class CrossoverWarning(UserWarning):
+    """A result was computed, but something was left out or assumed."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CrossoverWarning, stacklevel=level)
+
+
+def quote(value: object) -> str:
+    """A user's value as Python would write it, on one short line."""
+    text = repr(value.item() if hasattr(value, "item") and getattr(value, "ndim", 1) == 0 else value)
+    text = " ".join(text.splitlines())
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def listing(values: Iterable[object], most: int = 8, *, quoted: bool = True) -> str:
+    """The first few values, and how many more there are."""
+    items = list(values)
+    shown = ", ".join(quote(item) if quoted else str(item) for item in items[:most])
+    return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    """``value``, if it is one of ``options``."""
+    if not isinstance(value, str) or value not in options:
+        raise CrossoverError(f"{name}={quote(value)} is not known. Use one of {listing(options, 20)}.")
+    return value
+
+
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf, example: str = "") -> float:
+    """``value`` as a float, if it is a number strictly between ``low`` and ``high``."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and low < float(value) < high:
+        return float(value)
+    bounds = f" between {low:g} and {high:g}" if high < math.inf else f" above {low:g}" if low > -math.inf else ""
+    such_as = f", such as {example}" if example else ""
+    raise CrossoverError(f"{name}={quote(value)} is out of range. Give a finite number{bounds}{such_as}.")
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """``value`` as an int, if it is a whole number (but for floating-point error) from ``low`` to ``high``."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and low - 0.5 < float(value) < high + 0.5:
+        nearest = round(float(value))
+        if math.isclose(float(value), nearest, rel_tol=1e-12):
+            return nearest
+    raise CrossoverError(f"{name}={quote(value)} is out of range. Give a whole number from {low:,} to {high:,}.")
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise CrossoverError(
+            f"{purpose} needs {module.partition('.')[0]}, which is not installed. "
+            f'Run pip install "pdcrossover[{extra}]" (in a checkout: pip install ".[{extra}]").'
+        ) from error

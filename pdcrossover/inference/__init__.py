@@ -1,0 +1,1 @@
+"""From estimates to tests, intervals and verdicts. The leading axis counts analyses."""

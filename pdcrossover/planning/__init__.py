@@ -1,0 +1,1 @@
+"""Power, sample size, detectable effect and simulation."""
