@@ -22,6 +22,7 @@ _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")
     | dict.fromkeys("\u2019\u02bc", "'")
+    | dict(zip("\uff0b\uff0c\uff0d\uff0e", "+,-.", strict=True))  # Full width; \d covers the digits.
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
 _UNGROUPED = {mark: str.maketrans(dict.fromkeys(",. '") | {mark: "."}) for mark in ".,"}

@@ -1,0 +1,39 @@
+"""Refusals that every format shares."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+
+from pdcrossover import capacity
+from pdcrossover.errors import CrossoverError, listing
+
+
+def check_size(size: int, subject: str) -> None:
+    """Refuse more bytes than the limit. ``subject`` opens the message, as in "It unpacks to"."""
+    if size > capacity.FILE_BYTES:
+        raise CrossoverError(
+            f"{subject} {size:,} bytes, and the limit is {capacity.FILE_BYTES:,}. "
+            "Keep only the rows and columns to analyse, or load it with pandas."
+        )
+
+
+def check_names(names: Iterable[Hashable]) -> None:
+    """Refuse a header that uses a name twice."""
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise CrossoverError(f"More than one column is named {listing(repeated)}. Give each column its own name.")
+
+
+@contextmanager
+def library_errors(kind: str, fix: str = "Export it again.") -> Iterator[None]:
+    """Turn whatever a parsing library raises on a damaged file into one line."""
+    try:
+        yield
+    except CrossoverError:
+        raise
+    except BaseException as error:
+        # A panic in a Rust library is not an Exception, and its class cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise CrossoverError(f"It is not a readable {kind} file ({detail}). {fix}") from error
