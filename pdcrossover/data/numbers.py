@@ -43,6 +43,8 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def readings(text: str) -> Readings:
     """What ``text`` is worth with a decimal point and with a decimal comma. Missing is NaN with both."""
+    if text.isdecimal():
+        return dict.fromkeys(".,", float(text))
     text = (text if text.isascii() else text.translate(_LOOKALIKES)).strip()
     found = {mark: float(text.translate(_UNGROUPED[mark])) for mark in ".," if _PATTERNS[mark].fullmatch(text)}
     if found:

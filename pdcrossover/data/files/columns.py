@@ -54,7 +54,7 @@ def settle_text_columns(frame: pd.DataFrame, decimal: str) -> pd.DataFrame:
     """Apply ``decimal`` to the text columns of a file that has its own types."""
     for name, values in list(frame.items()):
         if pd.api.types.infer_dtype(values) == "string":
-            column = _Column(str(name), values.fillna("").tolist())
+            column = _Column(str(name), tuple(values.fillna("")))
             if column.ambiguous and not column.marks:
                 frame[name] = _convert(column, decimal).array
     return frame

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable
 
@@ -36,7 +37,7 @@ def split(text: str, delimiter: str | None, source: str) -> Grid:
     line = 1
     try:
         for fields in reader:
-            row: Row = list(map(str.strip, fields))
+            row: Row = tuple(map(sys.intern, map(str.strip, fields)))  # Interned, as most cells are repeats.
             if any(row):
                 grid.rows.append(row)
                 grid.lines.append(line)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pdcrossover.data.numbers import readings
 
-Row = list[object]
+Row = tuple[object, ...]
 """Cells are text without surrounding space ("" if blank) or, from a sheet, also numbers and dates."""
 
 

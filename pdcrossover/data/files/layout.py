@@ -99,7 +99,7 @@ def find_table(grid: Grid) -> Table:
     if doubtful:
         skipped = listing((f"{grid.place(i)} ({quote(_shown(grid, i))})" for i in doubtful), 3, quoted=False)
         warn(f"In {grid.source}, skipped as not data: {skipped}. Correct the file if they are data.")
-    columns = [list(column) for column in zip(*(rows[i] for i in body), strict=False)][: len(names)]
+    columns = [tuple([rows[i][j] for i in body]) for j in range(min(len(names), *{len(rows[i]) for i in body}))]
     return Table(names[: len(columns)], columns, grid)
 
 
@@ -133,12 +133,12 @@ def _header(shape: _Shape, top: int) -> tuple[Row, int]:
         # A header on two rows: "Subject" above a blank, and "Period 1" and "Period 2" below "AUC".
         for upper, lower in ((top, top + 1), (top - 1, top)):
             if upper >= 0 and lower < len(rows) and len(rows[upper]) == len(rows[lower]):
-                joined = [below or above for above, below in zip(rows[upper], rows[lower], strict=True)]
+                joined = tuple(below or above for above, below in zip(rows[upper], rows[lower], strict=True))
                 only_names = all(shape.names(i) == len(filled(rows[i])) > 1 for i in (upper, lower))
                 if only_names and rows[lower][shape.used[0]] == "" and set(shape.used) <= set(filled(joined)):
                     return joined, lower + 1
     first, *rest = rows[top]
-    return [str(first).removeprefix("# "), *rest], top + 1
+    return (str(first).removeprefix("# "), *rest), top + 1
 
 
 def _is_unit(cell: object) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pdcrossover import capacity
-from pdcrossover.data.files.grid import Grid, Row, filled, is_number
+from pdcrossover.data.files.grid import Grid, filled, is_number
 from pdcrossover.data.files.guards import check_size, library_errors
 from pdcrossover.errors import CrossoverError, listing, quote, require
 
@@ -75,7 +75,7 @@ def _sheet_parts(path: Path) -> dict[str, bytes]:
 def _grid(book: Any, name: str, xml: bytes, source: str) -> Grid:
     height, width = _extent(name, xml)
     sheet = book.get_sheet_by_name(name)
-    rows: list[Row] = [list(map(_clean, row)) for row in sheet.to_python(skip_empty_area=False)]
+    rows = [list(map(_clean, row)) for row in sheet.to_python(skip_empty_area=False)]
     # calamine reads errors and formulas without a result as blanks, which would pass for missing values.
     unread = [(b"", found) for found in _ERROR_CELL.findall(xml)] if b't="e"' in xml else []
     unread += [(b"=", found) for found in _UNCALCULATED_CELL.findall(xml)] if b"</f>" in xml else []
@@ -89,7 +89,7 @@ def _grid(book: Any, name: str, xml: bytes, source: str) -> Grid:
         for row in rows[top + 1 : bottom + 1]:
             row[left : left + 1] = rows[top][left : left + 1]
     lines = [line for line, row in enumerate(rows, 1) if row.count("") < len(row)]
-    return Grid([rows[line - 1] for line in lines], lines, source)
+    return Grid([tuple(rows[line - 1]) for line in lines], lines, source)
 
 
 def _extent(name: str, xml: bytes) -> tuple[int, int]:
