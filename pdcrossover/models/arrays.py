@@ -1,0 +1,103 @@
+"""The records that all models share, and linear algebra on stacks of matrices.
+
+Shapes use A for analyses, P for periods, S for subjects, K for sequences and p for model columns.
+What cannot be computed for one analysis is NaN there, so callers silence NumPy's floating-point warnings.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+UNKNOWN = -1
+"""The code of a treatment that the data do not reveal."""
+NO_TREATMENT = -2
+"""The code of the treatment before the first period."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Analyses that share a design. Those with fewer subjects are padded with empty ones."""
+
+    y: Floats  # (A, P, S); NaN where missing
+    sequence: Ints  # (A, S)
+    order: Ints  # (K, P): the treatment of each sequence in each period
+    previous: Ints  # (K, P): the treatment planned for the period before
+
+    def by_subject(self, table: NDArray[Any]) -> NDArray[Any]:
+        """A (K, P) table as (A, P, S)."""
+        return table.T.take(self.sequence, axis=1).swapaxes(0, 1)
+
+    @property
+    def counted(self) -> Flags:
+        """The sequences to average over: those whose whole order is known, if any is."""
+        known: Flags = np.asarray((self.order != UNKNOWN).all(axis=1))
+        return known if known.any() else ~known
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What every t-based test needs from a model."""
+
+    value: Floats
+    std_error: Floats
+    df: Floats
+
+
+@dataclass(frozen=True)
+class FTest:
+    """A Wald test of several contrasts at once."""
+
+    statistic: Floats
+    df: Floats
+    df_error: Floats
+    sum_sq: Floats
+
+
+def transpose(matrices: Floats) -> Floats:
+    return matrices.swapaxes(-1, -2)
+
+
+def gram(rows: Floats) -> Floats:
+    """Cross products of the rows of each matrix."""
+    return rows @ transpose(rows)
+
+
+def apply(matrices: Floats, vectors: Floats) -> Floats:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def quadratic(matrices: Floats, vectors: Floats) -> Floats:
+    result: Floats = (apply(matrices, vectors) * vectors).sum(axis=-1)
+    return result
+
+
+def diagonal(entries: Floats | Flags) -> Floats:
+    return entries[..., None] * np.eye(entries.shape[-1])
+
+
+def inverse_root(matrices: Floats, floor: Floats | None = None) -> tuple[Floats, Floats]:
+    """R such that R R' is the pseudo-inverse of a symmetric matrix, and the orthonormal vectors that span its range.
+
+    Eigenvalues up to ``floor`` (by default, rounding error) count as zero. Their columns come first and are zero.
+    """
+    values, vectors = np.linalg.eigh(np.where(np.isfinite(matrices), matrices, 0.0))
+    kept = values > (1e-11 * np.abs(values[..., -1:]) if floor is None else floor[..., None])
+    span = vectors * kept[..., None, :]
+    return span / np.sqrt(np.where(kept, values, 1.0))[..., None, :], span
+
+
+def in_use(root: Floats) -> Flags:
+    """Which columns of an inverse root are not zero."""
+    return np.asarray(root.any(axis=-2))
+
+
+def magnitude(y: Floats) -> Floats:
+    """The largest absolute value in each analysis, which sets the size of its rounding errors."""
+    largest: Floats = np.fmax.reduce(np.abs(y).reshape(len(y), -1), axis=1)
+    return largest

@@ -1,0 +1,114 @@
+"""The covariance structures of the two mixed models, as strata for REML.
+
+Both work on the fixed model's residuals in units of its residual SD. REML is unchanged by that, and large
+effects or odd units then cost no precision.
+"""
+
+import numpy as np
+
+from pdcrossover.models.arrays import Flags, Floats, diagonal, gram, in_use, transpose
+from pdcrossover.models.fixed import FixedFit
+from pdcrossover.models.reml import Strata
+
+
+def random_subject(fit: FixedFit, unit: Floats) -> tuple[Strata, Floats]:
+    """Strata and starting values for the components (within, between)."""
+    sizes = np.flatnonzero(np.bincount(fit.counts.ravel())[1:]) + 1
+    means = _subject_means(fit, unit)
+    within = diagonal(np.column_stack([in_use(fit.within_root), fit.sum_sq / unit**2]))
+    cross = [within] + [size * (means * (fit.counts == size)[:, None]) @ transpose(means) for size in sizes]
+    counts = [np.maximum(fit.counts - 1, 0).sum(axis=1)] + [(fit.counts == size).sum(axis=1) for size in sizes]
+    loads = np.array([np.ones(len(cross)), [0, *sizes]])[:, :, None, None]
+    strata = Strata(
+        counts=np.column_stack(counts).astype(float),
+        cross=np.stack(cross, axis=1),
+        unused=~in_use(fit.basis),
+        loads=loads,
+        padding=np.zeros(loads.shape[1:]),
+        forms=diagonal(np.eye(2)),
+    )
+    return strata, np.column_stack([np.ones(len(unit)), _between_sd(fit, unit)])
+
+
+def replicate(fit: FixedFit, unit: Floats, arms: Flags) -> tuple[Strata, Floats]:
+    """Strata and starting values for FDA's model. ``arms`` (A, 2, P, S) marks reference and test observations.
+
+    The components are the within variances of reference and test, then the variance of the subject effect on
+    reference, its covariance with the subject's test minus reference effect, and the variance of that.
+    """
+    analyses, width = fit.coefficients.shape
+    centred = transpose(fit.basis) @ fit.centred.reshape(analyses, width, -1)
+    data = np.concatenate([centred.reshape(fit.centred.shape), (fit.residuals / unit[:, None, None])[:, None]], axis=1)
+    sizes = arms.sum(axis=2)
+    offsets = np.einsum("aips,aups->auis", data, arms.astype(float)) / np.maximum(sizes, 1)[:, :, None]
+    means = _subject_means(fit, unit)
+
+    counts, cross, loads, padding = [], [], [], []
+    for arm in range(2):
+        block = np.zeros((analyses, 2, 2, width + 1, width + 1))
+        block[:, 0, 0] = gram(((data - offsets[:, arm, :, None]) * arms[:, arm, None]).reshape(analyses, width + 1, -1))
+        counts.append(np.maximum(sizes[:, arm] - 1, 0).sum(axis=1))
+        cross.append(block)
+        loads.append(diagonal(np.outer(np.eye(5)[arm], [1, 0])))
+        padding.append(np.diag([0.0, 1.0]))
+
+    radix = arms.shape[2] + 1
+    patterns = sizes[:, 0] * radix + sizes[:, 1]
+    for pattern in np.flatnonzero(np.bincount(patterns.ravel())[1:]) + 1:
+        on_reference, on_test = divmod(int(pattern), radix)
+        # The subject's first mean and, if there is another, their difference: nearly independent, so well conditioned.
+        both = on_reference and on_test
+        rotation = np.array([[1.0, 0.0] if on_reference else [0.0, 1.0], [-1.0, 1.0] if both else [0.0, 0.0]])
+        vectors = np.einsum("vu,auis->avis", rotation, offsets)
+        vectors[:, 0] += means
+        vectors *= (patterns == pattern)[:, None, None]
+        counts.append((patterns == pattern).sum(axis=1))
+        cross.append(vectors[:, :, None] @ transpose(vectors)[:, None])
+        loads.append(_replicate_loads(rotation, on_reference, on_test))
+        padding.append(np.diag([0.0, float(not both)]))
+
+    strata = Strata(
+        counts=np.column_stack(counts).astype(float),
+        cross=np.stack(cross, axis=1).reshape(analyses, -1, width + 1, width + 1),
+        unused=~in_use(fit.basis),
+        loads=np.stack(loads, axis=1),
+        padding=np.stack(padding),
+        forms=_cholesky_forms(),
+    )
+    # The within variance of a treatment given once is identified only in a sum: pin it at 0 and let the rest carry it.
+    replicated = strata.counts[:, :2] > 0
+    start = np.column_stack([replicated, _between_sd(fit, unit), np.full(analyses, 0.1), np.ones(analyses)])
+    return strata, start
+
+
+def _replicate_loads(rotation: Floats, on_reference: int, on_test: int) -> Floats:
+    reference, test = rotation.T
+    shared = reference + test
+    return np.array(
+        [
+            np.outer(reference, reference) / max(on_reference, 1),
+            np.outer(test, test) / max(on_test, 1),
+            np.outer(shared, shared),
+            np.outer(shared, test) + np.outer(test, shared),
+            np.outer(test, test),
+        ]
+    )
+
+
+def _cholesky_forms() -> Floats:
+    """Parameters (s, t, a, b, c) give the components (s^2, t^2, a^2, ab, b^2 + c^2)."""
+    forms = diagonal(np.eye(5))
+    forms[3, 3, 3] = 0.0
+    forms[3, 2, 3] = forms[3, 3, 2] = 0.5
+    forms[4, 3, 3] = 1.0
+    return forms
+
+
+def _subject_means(fit: FixedFit, unit: Floats) -> Floats:
+    residuals = fit.subject_residuals / unit[:, None]
+    return np.concatenate([transpose(fit.basis) @ fit.subject_means, residuals[:, None]], axis=1)
+
+
+def _between_sd(fit: FixedFit, unit: Floats) -> Floats:
+    sd: Floats = np.sqrt(np.fmax(fit.subjects.variance / unit**2, 0.01))
+    return sd
