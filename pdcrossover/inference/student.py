@@ -1,0 +1,39 @@
+"""Student's t: the pivot of every model-based test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from pdcrossover.inference.hypotheses import Tails
+from pdcrossover.models.arrays import Estimate, Floats
+
+
+def critical_t(df: Floats, tail: Floats | float) -> Floats:
+    """The t value with ``tail`` above it. Quantiles are slow and mostly repeat, so each is found once."""
+    cases = np.asarray(df + 1j * tail)
+    if cases.size < 50:
+        return -scipy.special.stdtrit(cases.real, cases.imag)
+    distinct, position = np.unique(cases, return_inverse=True)
+    return -scipy.special.stdtrit(distinct.real, distinct.imag)[position].reshape(cases.shape)
+
+
+def t_tails(statistic: Floats, df: Floats) -> Tails:
+    smaller = scipy.special.stdtr(df, -np.abs(statistic))
+    return Tails(
+        statistic, np.where(statistic > 0, smaller, 1 - smaller), np.where(statistic > 0, 1 - smaller, smaller)
+    )
+
+
+@dataclass(frozen=True)
+class Student:
+    """Tests and intervals for an estimate with a t distribution."""
+
+    estimate: Estimate
+
+    def tails(self, null: Floats | float) -> Tails:
+        return t_tails((self.estimate.value - null) / self.estimate.std_error, self.estimate.df)
+
+    def interval(self, tail: Floats | float) -> tuple[Floats, Floats]:
+        reach = critical_t(self.estimate.df, tail) * self.estimate.std_error
+        return self.estimate.value - reach, self.estimate.value + reach
