@@ -1,0 +1,68 @@
+"""A frame's columns and named index levels, looked up by name."""
+
+import difflib
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdcrossover.data.spelling import squash
+from pdcrossover.errors import CrossoverError, listing, quote
+
+
+class Columns:
+    """Read-only access to a user's frame."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame
+        own = frame.columns.tolist()
+        levels = [name for name in frame.index.names if name is not None and name not in own]
+        self.names: list[Hashable] = [*own, *levels]
+        self.squashed = {name: squash(title(name)) for name in self.names}
+
+    def __getitem__(self, name: Hashable) -> "pd.Series[Any]":
+        if name not in self.frame.columns:
+            return pd.Series(self.frame.index.get_level_values(self.frame.index.names.index(name)))
+        column = self.frame[name]
+        if isinstance(column, pd.DataFrame):
+            raise CrossoverError(f"Several columns are called {quote(name)}. Rename or drop all but one.")
+        return column
+
+    def find(self, name: object) -> Hashable | None:
+        """The column of this name, or else the only one that differs from it in case, spaces or punctuation."""
+        if isinstance(name, str | int | np.integer | float | tuple | pd.Timestamp) and name in self.names:
+            return name
+        alike = [other for other, squashed in self.squashed.items() if squashed and squashed == squash(name)]
+        return alike[0] if len(alike) == 1 and isinstance(name, str) else None
+
+    def require(self, name: object, asked_by: str) -> Hashable:
+        found = self.find(name)
+        if found is None:
+            close = difflib.get_close_matches(str(name), [title(other) for other in self.names], n=1)
+            fix = f"Did you mean {quote(close[0])}?" if close else "Name one of them."
+            raise CrossoverError(
+                f"{asked_by} names {quote(name)}, which is not a column. The columns are {listing(self.names, 12)}. "
+                f"{fix}"
+            )
+        return found
+
+    def as_names(self, names: object, asked_by: str) -> list[Any]:
+        """One name or several, as a list."""
+        if isinstance(names, pd.Series | pd.DataFrame):
+            raise CrossoverError(f"{asked_by} takes column names, not data. Add the column with assign, then name it.")
+        if isinstance(names, str) or not isinstance(names, Iterable) or self.find(names) is not None:
+            return [names]
+        return [name if isinstance(name, Hashable) else str(name) for name in names]
+
+    def require_all(self, names: object, asked_by: str) -> list[Hashable]:
+        """One name or several, each found and none repeated."""
+        found = [self.require(name, asked_by) for name in self.as_names(names, asked_by)]
+        if len(set(found)) < len(found):
+            raise CrossoverError(f"{asked_by} names a column twice: {listing(found)}. Name each once.")
+        return found
+
+
+def title(name: Hashable) -> str:
+    """A column's name as text. The levels of a pivoted frame's names are joined."""
+    return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
