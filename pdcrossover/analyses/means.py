@@ -1,0 +1,84 @@
+"""Means of the cells of the design, and least-squares means."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pdcrossover.analyses.linear import linear_model
+from pdcrossover.analyses.sample import Sample, take_sample
+from pdcrossover.analyses.tables import Part, tabulate
+from pdcrossover.data.trial import Batch, Trial
+from pdcrossover.models import closed_form
+from pdcrossover.models.arrays import UNKNOWN, Floats
+
+
+def means(trial: Trial, scale: str | None) -> pd.DataFrame:
+    def build(batch: Batch) -> Iterator[Part]:
+        sample = take_sample(trial, batch, scale)
+        closed = sample.model == "closed-form"
+        sample = sample.completers() if closed else sample
+        yield from _within_sequences(sample)
+        yield from _closed_form_means(sample) if closed else _model_means(sample)
+
+    return tabulate(trial, "means", build)
+
+
+def _within_sequences(sample: Sample) -> Iterator[Part]:
+    plan = sample.plan
+    in_sequence, in_period = np.eye(len(plan.sequences)), np.eye(len(plan.periods))
+    for k, j in np.argwhere(plan.order != UNKNOWN).tolist():
+        labels = {"sequence": plan.sequences[k], "period": plan.periods[j], "treatment": plan.orders[k][j]}
+        yield _describe(sample, np.outer(in_sequence[k], in_period[j]), term="cell", **labels)
+    if plan.is_2x2:
+        for term, weights in (("difference", [-0.5, 0.5]), ("total", [1.0, 1.0])):
+            for k, label in enumerate(plan.sequences):
+                yield _describe(sample, np.outer(in_sequence[k], weights), term=term, sequence=label)
+
+
+def _closed_form_means(sample: Sample) -> Iterator[Part]:
+    plan, counted = sample.plan, sample.panel.counted[:, None]
+    for code, label in enumerate(plan.treatments):
+        weights = closed_form.treatment_weights(plan.order, code) * counted
+        yield _describe(sample, weights, term="treatment", treatment=label)
+    for j, label in enumerate(plan.periods):
+        yield _describe(sample, np.eye(len(plan.periods))[j] * counted, term="period", period=label)
+    for k, label in enumerate(plan.sequences):
+        weights = np.outer(np.eye(len(plan.sequences))[k], np.full(len(plan.periods), 1 / len(plan.periods)))
+        yield _describe(sample, weights, term="sequence", sequence=label)
+
+
+def _describe(sample: Sample, weights: Floats, **labels: str) -> Part:
+    scores = closed_form.score(sample.panel, weights)
+    columns = {
+        "mean": sample.shown(scores.estimate().value),
+        "std_dev": np.sqrt(scores.variance),
+        "std_error": scores.unpooled_std_error(),
+        "df": scores.df,
+        "min": sample.shown(np.fmin.reduce(scores.values, axis=1)),
+        "max": sample.shown(np.fmax.reduce(scores.values, axis=1)),
+        "n": scores.n.sum(axis=1),
+        "scale": sample.scale,
+        "model": sample.model,
+    }
+    empty = (weights.any(axis=1) & (scores.n == 0)).any(axis=1)
+    failures = [*sample.failures, (empty, "A sequence has no subject with the values for this mean.")]
+    return Part({**labels, **columns}, sample.notes, failures, essential=labels["term"] == "treatment")
+
+
+def _model_means(sample: Sample) -> Iterator[Part]:
+    model, plan = linear_model(sample), sample.plan
+    for term, labels in (("treatment", plan.treatments), ("period", plan.periods), ("sequence", plan.sequences)):
+        for level, label in enumerate(labels if term in model.matrix.variables else ()):
+            effect = model.mean(term, level)
+            columns = {
+                "term": term,
+                term: label,
+                "mean": sample.shown(effect.estimate.value),
+                "std_error": effect.estimate.std_error,
+                "df": effect.estimate.df,
+                "n": model.matrix.variables[term].columns[:, level].any(axis=1).sum(axis=1),
+                "scale": sample.scale,
+                "model": model.model,
+            }
+            yield Part(columns, [*sample.notes, *effect.notes], effect.failures, essential=False)

@@ -1,0 +1,51 @@
+"""The validated data, long or wide, in a form that df.crossover reads back."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdcrossover.analyses.tables import require_free_names
+from pdcrossover.data.trial import Trial
+from pdcrossover.designs import spell_orders
+from pdcrossover.errors import CrossoverError, quote
+from pdcrossover.models.arrays import UNKNOWN, Ints
+
+
+def to_long(trial: Trial) -> pd.DataFrame:
+    schedule = trial.schedule
+    rows = np.argsort(schedule.subjects.of_row * schedule.period.size + schedule.period.codes)
+    subjects = schedule.subjects.of_row[rows]
+    columns = {
+        "subject": trial.subject(subjects),
+        "sequence": np.array(schedule.labels or _spelled(trial), dtype=object)[schedule.plan[subjects]],
+        "period": schedule.period.values.take(schedule.period.codes[rows]),
+        "treatment": schedule.treatment.values.take(schedule.treatment.codes[rows]),
+    }
+    for name, values in schedule.rows.responses.items():
+        if name in columns:
+            raise CrossoverError(f"The response {quote(name)} has the name of a design column. Rename it.")
+        columns[name] = values[rows]
+    return _frame(trial, subjects, columns)
+
+
+def to_wide(trial: Trial) -> pd.DataFrame:
+    subjects = np.arange(len(trial.schedule.subjects))
+    columns = {"subject": trial.subject(subjects), "sequence": np.array(_spelled(trial), object)[trial.schedule.plan]}
+    for name, by_period in zip(trial.responses, trial.values, strict=True):
+        stem = f"{name}_" if len(set(trial.responses)) > 1 else ""
+        columns |= {f"{stem}period_{j}": values[:-1] for j, values in enumerate(by_period, start=1)}
+    return _frame(trial, subjects, columns)
+
+
+def _spelled(trial: Trial) -> tuple[str, ...]:
+    orders = trial.schedule.orders.tolist()
+    return spell_orders([tuple("?" if code == UNKNOWN else trial.treatments[code] for code in row) for row in orders])
+
+
+def _frame(trial: Trial, subjects: Ints, columns: dict[str, Any]) -> pd.DataFrame:
+    require_free_names(trial, columns)
+    group = trial.schedule.subjects.group[subjects]
+    data: dict[Hashable, Any] = {name: labels.take(group) for name, labels in trial.groups.items()}
+    return pd.DataFrame(data | dict(columns.items()))

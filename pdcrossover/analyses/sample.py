@@ -1,0 +1,144 @@
+"""A batch's data on the scale of an analysis, and the pairs of treatments to compare."""
+
+import itertools
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pdcrossover.analyses.tables import Impossible, Remark
+from pdcrossover.data.treatments import find_treatment, listed_pairs, require_treatment
+from pdcrossover.data.trial import Batch, Plan, Trial
+from pdcrossover.errors import CrossoverError, choice, listing, quote
+from pdcrossover.inference.limits import SCALES
+from pdcrossover.models.arrays import Flags, Floats, Panel, magnitude
+
+Pair = tuple[int, int]
+"""The test and the reference."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The responses of a batch, logged on the log scale, with what already rules an analysis out."""
+
+    trial: Trial
+    batch: Batch
+    scale: str
+    panel: Panel
+    failures: tuple[Remark, ...]
+    notes: tuple[Remark, ...]
+
+    def __len__(self) -> int:
+        return len(self.batch.analyses)
+
+    @property
+    def plan(self) -> Plan:
+        return self.batch.plan
+
+    @property
+    def model(self) -> str:
+        return self.trial.model_of(self.batch)
+
+    @cached_property
+    def resolution(self) -> Floats:
+        """The size of a difference that floating-point error alone could explain."""
+        return 2e-14 * (magnitude(self.panel.y) + (self.scale == "log"))
+
+    def where(self, observations: Flags) -> "Sample":
+        return replace(self, panel=replace(self.panel, y=np.where(observations, self.panel.y, np.nan)))
+
+    def completers(self) -> "Sample":
+        return self.where(~np.isnan(self.panel.y.sum(axis=1, keepdims=True)))
+
+    def shown(self, values: Floats) -> Floats:
+        """Values as results show them: back-transformed on the log scale."""
+        return np.exp(values) if self.scale == "log" else values
+
+    def contrast(self, first: str, second: str) -> str:
+        return f"{first} {'-' if self.scale == 'difference' else '/'} {second}"
+
+    def pair_label(self, pair: Pair) -> str:
+        return self.contrast(self.plan.treatments[pair[0]], self.plan.treatments[pair[1]])
+
+    def require_2x2(self, what: str, instead: str) -> None:
+        if not self.plan.is_2x2:
+            raise Impossible(
+                f"{what} holds only for the 2x2 design, and this one is {self.plan.name} "
+                f"({listing(self.plan.spelled, quoted=False)}). {instead}"
+            )
+
+
+def asked_scale(batch: Batch, scale: str | None) -> str | None:
+    """The scale that the call or the formula asks for, if either does."""
+    return choice("scale", scale, SCALES) if scale is not None else "log" if batch.logged else None
+
+
+def take_sample(trial: Trial, batch: Batch, scale: str | None, *, ratios: bool = False) -> Sample:
+    """Without ``ratios``, the ratio scale is the difference scale: both analyse the raw values."""
+    scale = asked_scale(batch, scale) or "difference"
+    scale = "difference" if scale == "ratio" and not ratios else scale
+    panel, plan = batch.panel, batch.plan
+    failures: list[Remark] = []
+    if len(plan.sequences) == 1 and trial.model.has("period"):
+        failures.append(
+            (
+                True,
+                f"The data have one sequence only ({quote(plan.sequences[0])}), so treatment cannot be told from "
+                "period. Include the other sequences.",
+            )
+        )
+    if scale == "log":
+        y = panel.y
+        invalid = y <= 0
+        if invalid.any():
+
+            def explain(analysis: int) -> str:
+                subjects = trial.subject(batch.subjects[analysis, invalid[analysis].any(axis=0)])
+                response = trial.responses[batch.analyses[analysis] % len(trial.responses)]
+                return (
+                    f"The log scale needs positive values, but {quote(response)} is 0 or less for "
+                    f"subject{'s' * (len(subjects) > 1)} {listing(subjects)}. Correct those values, make them missing, "
+                    "or use scale='difference'."
+                )
+
+            failures.append((np.asarray(invalid.any(axis=(1, 2))), explain))
+            y = np.where(invalid, np.nan, y)
+        panel = replace(panel, y=np.log(y))
+    unlogged = batch.logged and scale != "log"
+    notes = ((unlogged, "The scale that was asked for overrides the formula's log(): the raw values are analysed."),)
+    return Sample(trial, batch, scale, panel, tuple(failures), notes)
+
+
+def find_pairs(sample: Sample, pairs: object, *, testing: bool) -> tuple[list[Pair], list[Remark]]:
+    """The pairs to compare. A description may take the first treatment as the reference; a test may not."""
+    treatments, reference, given = sample.plan.treatments, sample.plan.reference, sample.trial.reference
+    if len(treatments) < 2:
+        raise Impossible(f"The data have one treatment only ({quote(treatments[0])}). Include one to compare it with.")
+    if not isinstance(pairs, str):
+        return _explicit_pairs(sample, pairs), []
+    notes: list[Remark] = []
+    if choice("pairs", pairs, ("reference", "all")) == "reference" and reference is None:
+        if given is not None:
+            raise Impossible(f"The reference {quote(given)} is not among {listing(treatments)}. Use pairs='all'.")
+        if testing:
+            raise Impossible(
+                f"It is not clear which of {listing(treatments)} is the reference. "
+                f"Write df.crossover(reference={quote(treatments[0])}), naming the right one."
+            )
+        notes.append((True, f"{quote(treatments[0])} is taken as the reference because it comes first."))
+    ranked = sorted(range(len(treatments)), key=lambda code: code != reference)
+    every = [(test, baseline) for baseline, test in itertools.combinations(ranked, 2)]
+    return every[: len(ranked) - 1] if pairs == "reference" else every, notes
+
+
+def _explicit_pairs(sample: Sample, pairs: object) -> list[Pair]:
+    found: list[Pair] = []
+    for test, reference in listed_pairs(pairs):
+        codes = {require_treatment(sample.trial.treatments, label, "pairs=") for label in (test, reference)}
+        if len(codes) == 1:
+            raise CrossoverError(f"pairs= compares {quote(test)} with itself. Name two treatments.")
+        first, second = (find_treatment(sample.plan.treatments, label) for label in (test, reference))
+        if first is None or second is None:
+            raise Impossible(f"{listing([test, reference])} are not both among {listing(sample.plan.treatments)}.")
+        found.append((first, second))
+    return list(dict.fromkeys(found))

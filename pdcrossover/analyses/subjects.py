@@ -1,0 +1,89 @@
+"""Who is in the trial, and who is left out of the analysis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pdcrossover.analyses.tables import Part, tabulate
+from pdcrossover.data.codes import distinct_rows
+from pdcrossover.data.trial import Batch, Trial
+from pdcrossover.errors import listing, warn
+from pdcrossover.models.arrays import UNKNOWN, Flags, Ints
+
+_PRESENT, _NO_RESPONSE, _NO_COVARIATE = range(3)
+
+
+def design(trial: Trial) -> pd.DataFrame:
+    def build(batch: Batch) -> Iterator[Part]:
+        plan, complete = batch.plan, ~np.isnan(batch.panel.y).any(axis=1)
+        shared = {"design": plan.name, "model": trial.model_of(batch)}
+        for k, (sequence, order) in enumerate(zip(plan.sequences, plan.spelled, strict=True)):
+            members = trial.is_subject(batch) & (batch.panel.sequence == k)
+            counts = {"n": members.sum(axis=1), "n_complete": (members & complete).sum(axis=1)}
+            yield Part({"sequence": sequence, "order": order, **counts, **shared})
+
+    return tabulate(trial, "design", build)
+
+
+def exclusions(trial: Trial) -> pd.DataFrame:
+    def build(batch: Batch) -> Iterator[Part]:
+        analysis, subject = np.nonzero(_left_out(trial, batch))
+        sequence = batch.panel.sequence[analysis, subject]
+        columns = {"subject": batch.subjects[analysis, subject], "sequence": np.array(batch.plan.sequences)[sequence]}
+        if analysis.size:
+            state = np.where(np.isnan(trial.given(batch)), _NO_RESPONSE, np.isnan(batch.panel.y) * _NO_COVARIATE)
+            case, cases = distinct_rows(np.column_stack([sequence, state[analysis, :, subject]]))
+            columns["reason"] = np.array([_reason(trial, batch, row[0], row[1:]) for row in cases])[case]
+        yield Part(columns, owners=analysis)
+
+    return tabulate(trial, "exclusions", build)
+
+
+def warn_of_exclusions(trial: Trial) -> None:
+    left_out = np.concatenate([batch.subjects[_left_out(trial, batch)] for batch in trial.batches])
+    if left_out.size:
+        labels = trial.schedule.rows.roles["subject"].values
+        codes = np.flatnonzero(np.bincount(trial.schedule.subjects.label[left_out]))
+        named = listing([*labels.take(codes[:8]), *codes[8:].tolist()])
+        count, extent = len(codes) if trial.groups else len(np.unique(left_out)), ""
+        if trial.n_analyses > 1 or trial.covariates or len(trial.treatments) > 2:
+            extent = ", wholly or in part,"
+        who = f"1 subject ({named}) is" if count == 1 else f"{count:,} subjects ({named}) are"
+        warn(f"{who} left out{extent} because of missing values. exclusions() lists who and why.")
+    if trial.model.name in ("mixed", "mixed-replicate") and trial.model.has("sequence"):
+        unknown = [s for b in trial.batches for s, ok in zip(b.plan.sequences, b.panel.counted, strict=True) if not ok]
+        if unknown:
+            warn(
+                f"The data do not show the whole sequence of some subjects ({listing(dict.fromkeys(unknown))}), so the "
+                "mixed model fits them as sequences of their own. Add a sequence column that spells the orders."
+            )
+
+
+def _left_out(trial: Trial, batch: Batch) -> Flags:
+    """(A, S): the subjects whose data the study's model cannot use in full."""
+    needed = {"closed-form": len(batch.plan.periods), "fixed": 2}.get(trial.model_of(batch), 1)
+    seen = ~np.isnan(batch.panel.y)
+    left_out: Flags = (seen.sum(axis=1) < needed) & trial.is_subject(batch)
+    if trial.covariates:
+        left_out |= (~seen & ~np.isnan(trial.given(batch))).any(axis=1)
+    return left_out
+
+
+def _reason(trial: Trial, batch: Batch, sequence: int, state: Ints) -> str:
+    plan, model = batch.plan, trial.model_of(batch)
+    if (state == _NO_RESPONSE).all():
+        return "No values."
+    gaps = []
+    for code, lacks in ((_NO_RESPONSE, "No value"), (_NO_COVARIATE, f"No {' or '.join(trial.covariates)}")):
+        if periods := [plan.periods[j] for j in np.flatnonzero(state == code)]:
+            gaps.append(f"{lacks} in period{'s' * (len(periods) > 1)} {', '.join(periods)}.")
+    if model == "closed-form":
+        kept = set(plan.order[sequence, state == _PRESENT]) - set(plan.order[sequence, state != _PRESENT]) - {UNKNOWN}
+        lost = [label for code, label in enumerate(plan.treatments) if code not in kept]
+        effect = f"Left out of the contrasts with {', '.join(lost)}." if len(kept) > 1 else "The closed form needs it."
+    elif np.count_nonzero(state == _PRESENT) < (2 if model == "fixed" else 1):
+        effect = "Too few values are left to compare treatments."
+    else:
+        effect = "The other periods are used."
+    return " ".join([*gaps, effect])

@@ -1,0 +1,84 @@
+"""The treatment, period and carryover effects."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdcrossover.analyses.crosscheck import check_lines, warn_of_disagreement
+from pdcrossover.analyses.effects import Effect
+from pdcrossover.analyses.linear import estimator
+from pdcrossover.analyses.lines import effect_lines
+from pdcrossover.analyses.methods import gather, unbounded
+from pdcrossover.analyses.sample import Sample, take_sample
+from pdcrossover.analyses.tables import Part, affected, tabulate
+from pdcrossover.data.trial import Batch, Trial
+from pdcrossover.errors import CrossoverError, number, quote
+from pdcrossover.inference.hypotheses import Hypothesis, Outcome, Pivot, decide
+from pdcrossover.inference.limits import null_limits
+from pdcrossover.inference.student import Student, critical_t
+
+CHECKED_ANALYSES = 20
+CHECKED_SUBJECTS = 2_000
+
+
+def summary(trial: Trial, scale: str | None, conf_level: float, pairs: object, check: bool | None) -> pd.DataFrame:
+    conf_level = number("conf_level", conf_level, 0, 1, example="0.95")
+    if check is not None and not isinstance(check, bool | np.bool_):
+        raise CrossoverError(f"check={quote(check)} is not known. Use True, False or None.")
+    disagreeing: set[int] = set()
+
+    def build(batch: Batch) -> Iterator[Part]:
+        sample = take_sample(trial, batch, scale)
+        lines = effect_lines(sample, pairs)
+        small = (trial.is_subject(batch).sum(axis=1) <= CHECKED_SUBJECTS) & (trial.n_analyses <= CHECKED_ANALYSES)
+        wanted = small if check is None else np.full(len(sample), check)
+        checks = check_lines(sample, lines, wanted, disagreeing) if wanted.any() else [None] * len(lines)
+        for line, checked in zip(lines, checks, strict=True):
+            shown, effect, contrast = sample, line.effect, line.contrast
+            pivot: Pivot = Student(effect.estimate)
+            hypothesis, method = Hypothesis("two-sided", 0.0, 0.0), "t"
+            if scale == "ratio" and line.term == "treatment":
+                shown = replace(sample, scale="ratio")
+                method = "fieller" if sample.model == "closed-form" and sample.plan.is_2x2 else "t"
+                ratio = gather(shown, estimator(sample), method, line.levels, null_limits(None, "two-sided", "ratio"))
+                pivot, hypothesis, contrast = ratio.pivot, ratio.hypothesis, shown.pair_label(line.levels)
+                effect = replace(ratio.effect, notes=[*effect.notes, *ratio.effect.notes[len(effect.notes) :]])
+            outcome = decide(pivot, hypothesis, 1 - conf_level)
+            columns = {"term": line.term, "contrast": contrast, **_columns(shown, pivot, effect, outcome, conf_level)}
+            notes = [*sample.notes, *effect.notes, unbounded(method, outcome)]
+            if checked is not None:
+                columns["check"] = np.where(affected(effect.failures, len(sample)), "skipped", checked.status)
+                notes += checked.notes
+                if shown is sample:
+                    columns |= {"mixed_estimate": sample.shown(checked.values), "mixed_std_error": checked.std_errors}
+                else:
+                    notes.append((True, "The check is of the difference; crosscheck() has its figures."))
+            yield Part(columns, notes, effect.failures, essential=line.term == "treatment")
+
+    table = tabulate(trial, "summary", build)
+    warn_of_disagreement(trial, disagreeing)
+    return table
+
+
+def _columns(sample: Sample, pivot: Pivot, effect: Effect, outcome: Outcome, conf_level: float) -> dict[str, Any]:
+    assert outcome.at_low is not None
+    estimate = pivot.estimate
+    return {
+        "estimate": sample.shown(estimate.value),
+        "std_error": estimate.std_error,
+        "statistic": outcome.at_low.statistic,
+        "df": estimate.df,
+        "p_value": outcome.p_value,
+        "conf_low": sample.shown(outcome.conf_low),
+        "conf_high": sample.shown(outcome.conf_high),
+        "n": effect.n,
+        "std_dev": effect.std_dev,
+        "critical_value": critical_t(estimate.df, (1 - conf_level) / 2),
+        "conf_level": conf_level,
+        "check": "skipped",
+        "scale": sample.scale,
+        "model": effect.model,
+    }
