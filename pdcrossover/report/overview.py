@@ -1,0 +1,46 @@
+"""What a Study shows of itself in a terminal or a notebook."""
+
+import html
+from collections import Counter
+
+import numpy as np
+
+from pdcrossover.data.trial import Trial
+from pdcrossover.errors import listing
+from pdcrossover.report.export import printable
+
+
+def as_text(trial: Trial) -> str:
+    return "\n".join(
+        ["Crossover study", *(f"  {name:<11} {printable(value)}" for name, value in _facts(trial).items())]
+    )
+
+
+def as_html(trial: Trial) -> str:
+    left = 'style="text-align: left"'
+    rows = "".join(
+        f"<tr><th {left}>{name}</th><td {left}>{html.escape(value)}</td></tr>" for name, value in _facts(trial).items()
+    )
+    return f'<table class="tex2jax_ignore mathjax_ignore"><caption {left}>Crossover study</caption>{rows}</table>'
+
+
+def _facts(trial: Trial) -> dict[str, str]:
+    batches, model = trial.batches, trial.model
+    largest: Counter[str] = Counter()
+    for batch in batches:
+        for k, label in enumerate(batch.plan.sequences):
+            counts = np.count_nonzero((batch.panel.sequence == k) & trial.is_subject(batch), axis=1)
+            largest[label] = max(largest[label], int(counts.max()))
+    references = {b.plan.treatments[b.plan.reference] for b in batches if b.plan.reference is not None}
+    logged = {int(a) for batch in batches if batch.logged for a in np.unique(batch.analyses % len(trial.responses))}
+    groups = trial.schedule.rows.n_groups
+    facts = {
+        "design": dict.fromkeys(batch.plan.name for batch in batches),
+        "sequences": [f"{label} ({'up to ' * (groups > 1)}{count:,})" for label, count in largest.items()],
+        "treatments": [label + " (reference)" * (label in references) for label in trial.treatments],
+        "response": [f"log({name})" if j in logged else name for j, name in enumerate(trial.responses)],
+        "by": [f"{listing(trial.groups, quoted=False)} ({groups:,} groups)"] if trial.groups else [],
+        "formula": [model.formula] if model.formula else [],
+        "model": [*dict.fromkeys(map(trial.model_of, batches)), *[f"{model.dof} df"] * ("mixed" in (model.name or ""))],
+    }
+    return {name: listing(values, quoted=False) for name, values in facts.items() if values}

@@ -1,0 +1,118 @@
+"""The report as one self-contained HTML page."""
+
+import os
+import uuid
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pdcrossover.data.trial import Trial
+from pdcrossover.errors import CrossoverError, CrossoverWarning, quote, require, warn
+from pdcrossover.report.formatting import Shown, make_formatter
+from pdcrossover.report.requested import RunTest, complete_arguments
+from pdcrossover.report.sections import Composer
+
+
+@dataclass(frozen=True)
+class Report:
+    """A finished report. It displays in a notebook.
+
+    Attributes
+    ----------
+    html
+        The whole page.
+    """
+
+    html: str
+    _fragment: str = field(repr=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page. An existing file is replaced only once the new one is complete."""
+        target = Path(path).expanduser().resolve()
+        draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+        try:
+            try:
+                draft.write_text(self.html, encoding="utf-8", errors="xmlcharrefreplace")
+                draft.replace(target)
+            finally:
+                draft.unlink(missing_ok=True)
+        except OSError as error:
+            raise CrossoverError(
+                f"Cannot write {quote(os.fspath(path))}: {error.strerror}. Choose another path."
+            ) from error
+
+    def __str__(self) -> str:
+        return self.html
+
+    def __repr__(self) -> str:
+        return f"<Report of {len(self.html):,} characters; see .html and .save(path)>"
+
+    def _repr_html_(self) -> str:
+        return self._fragment
+
+
+def make_report(
+    trial: Trial,
+    methods: Mapping[str, RunTest],
+    asked: Mapping[str, object],
+    *,
+    scale: str | None,
+    title: str,
+    labels: object,
+    decimals: object,
+    interpret: bool,
+    plots: bool,
+) -> Report:
+    """``methods`` has the study's method for each test, and ``asked`` what the user gave for it."""
+    jinja2 = require("jinja2", "report", "A report")
+    show = make_formatter(labels, decimals)
+    if all(value is None for value in asked.values()) and scale != "difference":
+        asked = {"equivalence": True}
+    options = {
+        test: complete_arguments(test, methods[test], {} if given is True else given, scale)
+        for test, given in asked.items()
+        if given is not None and given is not False
+    }
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CrossoverWarning)
+        results = {test: methods[test](**arguments) for test, arguments in options.items()}
+        content = Composer(trial, show, scale or _shared_scale(results), interpret, plots).compose(results, options)
+    cautions = _cautions(caught)
+
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    context: dict[str, Any] = {"title": str(title), "content": content, "cautions": cautions, "to_html": _to_html}
+    fragment = environment.get_template("report.html").render(context)
+    if cautions:
+        warn(" ".join(cautions))
+    return Report(environment.get_template("page.html").render(title=str(title), fragment=fragment), fragment)
+
+
+def _shared_scale(results: Mapping[str, pd.DataFrame]) -> str | None:
+    """The first test's scale, unless its responses have different ones."""
+    for table in results.values():
+        scales = set(table["scale"]) if "scale" in table else {"log"}
+        return str(scales.pop()) if len(scales) == 1 else None
+    return None
+
+
+def _cautions(caught: list[warnings.WarningMessage]) -> list[str]:
+    """Every table warns of the same failed analyses, so only the first such warning is kept."""
+    messages = []
+    for each in caught:
+        if issubclass(each.category, CrossoverWarning):
+            messages.append(str(each.message))
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    failures = [message for message in messages if "could not be computed" in message]
+    return [message for message in dict.fromkeys(messages) if message not in failures] + failures[:1]
+
+
+def _to_html(shown: Shown) -> str:
+    classes = [f"left-{position}" for position, numeric in enumerate(shown.numeric, start=1) if not numeric]
+    with pd.option_context("display.max_colwidth", None):
+        return shown.cells.to_html(index=False, border=0, escape=True, classes=classes)

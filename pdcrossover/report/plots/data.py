@@ -1,0 +1,191 @@
+"""Plots of the data of one analysis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy
+
+from pdcrossover.analyses.diagnostics import OUTLIER_LIMIT, values_tested_for_normality
+from pdcrossover.analyses.linear import linear_model
+from pdcrossover.analyses.sample import Sample, find_pairs
+from pdcrossover.data.labels import as_text
+from pdcrossover.errors import CrossoverError, choice
+from pdcrossover.models.arrays import UNKNOWN, Flags, Floats
+from pdcrossover.report.formatting import Formatter
+from pdcrossover.report.plots.style import GREY, legend, log_axis, points, series, tag
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_TAGS = 12
+_RULE: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "zorder": 0}
+_DASHES = ("-", "--", ":", "-.")
+
+
+@dataclass(frozen=True)
+class DataPlots:
+    """Each public method draws the kind of plot of its name."""
+
+    sample: Sample
+    show: Formatter
+
+    def means(self, ax: "Axes", join: str = "treatment") -> None:
+        plan = self.sample.plan
+        choice("join", join, ("treatment", "sequence"))
+        cells = np.array([_mean(self._y[:, members].T) for members in self._members])
+        periods, handles = np.arange(len(plan.periods)), []
+        for k, row in enumerate(self.sample.shown(cells)):
+            handles += ax.plot(periods, row, **series(k), markersize=7, linestyle="-" if join == "sequence" else "none")
+            for j in np.flatnonzero(plan.order[k] != UNKNOWN) if join == "sequence" else ():
+                tag(ax, self.show.label(plan.orders[k][j]), int(j), row[j])
+        names = self._labels(plan.sequences)
+        for code, treatment in enumerate(plan.treatments if join == "treatment" else ()):
+            line = self.sample.shown(_mean(np.where(plan.order == code, cells, np.nan)))
+            drawn = ~np.isnan(line)
+            handles += ax.plot(periods[drawn], line[drawn], **_RULE, linestyle=_DASHES[code % len(_DASHES)])
+            names.append(self.show.label(treatment))
+            if drawn.any():
+                tag(ax, f" {names[-1]}", periods[drawn][-1], line[drawn][-1])
+        ax.set_xticks(periods, self._labels(plan.periods))
+        ax.set_xlim(-0.3, len(periods) - 0.6)
+        ax.set(xlabel="Period", ylabel=f"{'Geometric mean' if self._logged else 'Mean'} {self._response}")
+        legend(ax, handles, names)
+
+    def profile(self, ax: "Axes") -> None:
+        plan = self.sample.plan
+        ranked = sorted(range(len(plan.treatments)), key=lambda code: code != plan.reference)
+        values = self.sample.shown(np.array([self._on(code) for code in ranked]))
+        # Sequences stand side by side while their labels fit.
+        apart = len(plan.sequences) * len(ranked) <= 24
+        places = np.arange(len(ranked)) + np.arange(len(plan.sequences))[:, None] * (len(ranked) + 0.3) * apart
+        outliers, handles = np.fmax.reduce(np.abs(self._studentized())), []
+        for k, members in enumerate(self._members):
+            # One line for the sequence, broken between subjects and unbroken across a subject's missing values.
+            x = np.tile(np.append(places[k], np.nan), members.sum())
+            y = np.vstack([values[:, members], np.full(members.sum(), np.nan)]).T.ravel()
+            kept = np.isnan(x) | ~np.isnan(y)
+            handles += ax.plot(x[kept], y[kept], **points(k, values.size, linestyle="-", linewidth=0.8))
+        last = len(ranked) - 1 - np.isnan(values[::-1]).argmin(axis=0)
+        subjects = np.arange(values.shape[1])
+        self._tag_outliers(ax, outliers, places[self.sample.panel.sequence[0], last], values[last, subjects], subjects)
+        ticks = places.ravel() if apart else places[0]
+        names = self._labels([plan.treatments[code] for code in ranked]) * (len(ticks) // len(ranked))
+        crowded = len(ticks) * max(map(len, names)) > 48
+        ax.set_xticks(ticks, names, rotation=90 if crowded else 0)
+        ax.margins(x=0.08)
+        self._finish(ax, handles, "" if crowded else "Treatment", self._response, log="y")
+
+    def sums(self, ax: "Axes", pair: object = None) -> None:
+        compared = find_pairs(self.sample, "reference" if pair is None else [pair], testing=False)[0][0]
+        test, reference = (self._on(code) for code in compared)
+        total, difference = test + reference, test - reference
+        handles = self._scatter(ax, total, difference)
+        ax.axhline(0, **_RULE)
+        top, side = ax.inset_axes((0, 1.02, 1, 0.12), sharex=ax), ax.inset_axes((1.02, 0, 0.1, 1), sharey=ax)
+        for k, members in enumerate(self._members):
+            style, row = points(k, len(total), markersize=3), np.full(members.sum(), k)
+            top.plot(total[members], row, **style)
+            side.plot(row, difference[members], **style)
+        top.set_ylim(side.set_xlim(-0.8, len(handles) - 0.2))
+        top.set_axis_off()
+        side.set_axis_off()
+        first, second = (self.show.label(self.sample.plan.treatments[code]) for code in compared)
+        self._finish(ax, handles, f"{first} + {second} ({self._units})", f"{first} - {second} ({self._units})")
+
+    def period(self, ax: "Axes") -> None:
+        first, second = self.sample.shown(self._y[:2])
+        handles = self._scatter(ax, first, second)
+        ends = [np.fmin.reduce([*first, *second]), np.fmax.reduce([*first, *second])]
+        ax.plot(ends, ends, **_RULE)
+        x, y = (f"{self._response}, period {name}" for name in self._labels(self.sample.plan.periods[:2]))
+        self._finish(ax, handles, x, y, log="xy")
+
+    def probability(self, ax: "Axes") -> None:
+        values, model = values_tested_for_normality(self.sample)
+        handles = []
+        for k, members in enumerate(self._members):
+            own = values[0][:, members].ravel()
+            own = np.sort(own[~np.isnan(own)])
+            quantiles = scipy.special.ndtri((np.arange(len(own)) + 0.625) / (len(own) + 0.25))  # Blom's positions
+            handles += ax.plot(quantiles, own, **points(k, values.size))
+            if len(own) > 2:
+                line = own.mean() + own.std(ddof=1) * quantiles[[0, -1]]
+                ax.plot(quantiles[[0, -1]], line, **_RULE | {"color": series(k)["color"]})
+        what = "Period 1 - period 2" if model is None else "Residual"
+        self._finish(ax, handles, "Normal quantile", f"{what} ({self._units})")
+
+    def residuals(self, ax: "Axes") -> None:
+        studentized = self._studentized()
+        if np.isnan(studentized).all():
+            raise CrossoverError("There are too few subjects to studentise the residuals. Add subjects.")
+        fitted = self._y - linear_model(self.sample, "fixed").fixed.residuals[0]
+        handles = self._scatter(ax, fitted, studentized)
+        for level in (-OUTLIER_LIMIT, 0, OUTLIER_LIMIT):
+            ax.axhline(level, **_RULE, linestyle="--" if level else "-")
+        subjects = np.indices(fitted.shape)[1]
+        self._tag_outliers(ax, np.abs(studentized).ravel(), fitted.ravel(), studentized.ravel(), subjects.ravel())
+        self._finish(ax, handles, f"Fitted {self._units}", "Studentised residual")
+
+    @property
+    def _y(self) -> Floats:
+        y: Floats = self.sample.panel.y[0]
+        return y
+
+    @property
+    def _members(self) -> list[Flags]:
+        return [self.sample.panel.sequence[0] == k for k in range(len(self.sample.plan.sequences))]
+
+    @property
+    def _logged(self) -> bool:
+        return self.sample.scale == "log"
+
+    @property
+    def _response(self) -> str:
+        responses = self.sample.trial.responses
+        return self.show.label(responses[self.sample.batch.analyses[0] % len(responses)])
+
+    @property
+    def _units(self) -> str:
+        return f"log {self._response}" if self._logged else self._response
+
+    def _labels(self, values: tuple[str, ...] | list[str]) -> list[str]:
+        return [self.show.label(value) for value in values]
+
+    def _on(self, treatment: int) -> Floats:
+        """Each subject's mean on a treatment."""
+        panel = self.sample.panel
+        return _mean(np.where(panel.by_subject(panel.order)[0] == treatment, self._y, np.nan))
+
+    def _studentized(self) -> Floats:
+        studentized: Floats = linear_model(self.sample, "fixed").fixed.studentized()[0]
+        return np.where(np.isnan(self._y), np.nan, studentized)
+
+    def _scatter(self, ax: "Axes", x: Floats, y: Floats) -> list[Any]:
+        return [
+            ax.plot(x[..., m].ravel(), y[..., m].ravel(), **points(k, x.size))[0] for k, m in enumerate(self._members)
+        ]
+
+    def _tag_outliers(self, ax: "Axes", size: Floats, x: Floats, y: Floats, subjects: Any) -> None:
+        for at in np.argsort(-size)[:_MOST_TAGS]:
+            if size[at] > OUTLIER_LIMIT:
+                subject = self.sample.trial.subject(self.sample.batch.subjects[0, subjects[[at]]])[0]
+                tag(ax, as_text(subject), x[at], y[at])
+
+    def _finish(self, ax: "Axes", handles: list[Any], x: str, y: str, log: str = "") -> None:
+        ax.set(xlabel=x, ylabel=y)
+        for which in log if self._logged else "":
+            log_axis(ax, which)
+        legend(ax, handles, self._labels(self.sample.plan.sequences), "Sequence")
+
+
+def _mean(values: Floats) -> Floats:
+    """Down the first axis, over what is not missing."""
+    mean: Floats = np.nansum(values, axis=0) / np.count_nonzero(~np.isnan(values), axis=0)
+    return mean
+
+
+DATA_PLOTS: dict[str, Callable[..., None]] = {
+    name: method for name, method in vars(DataPlots).items() if callable(method) and not name.startswith("_")
+}

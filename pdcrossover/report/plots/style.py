@@ -1,0 +1,118 @@
+"""What the plots share. Everything is set on the Axes, so no global style changes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from pdcrossover.errors import CrossoverError, quote, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#5f6973"
+SIZE = (6.0, 4.4)
+_MARKERS = "os^DvPX<>*h"
+_LONGEST_LEGEND = 24
+
+
+def series(position: int) -> dict[str, Any]:
+    return {"color": COLOURS[position % len(COLOURS)], "marker": _MARKERS[position % len(_MARKERS)]}
+
+
+def points(position: int, count: int, **changes: Any) -> dict[str, Any]:
+    """The style of a series of separate points, fainter and drawn as pixels if there are very many."""
+    crowded = count > 500
+    size, alpha = (2, 0.4) if crowded else (5.5, 0.85)
+    return series(position) | {
+        "linestyle": "none",
+        "markersize": size,
+        "alpha": alpha,
+        "rasterized": crowded,
+        **changes,
+    }
+
+
+@contextmanager
+def drawing(ax: "Axes | None", size: tuple[float, float] = SIZE) -> Iterator["Axes"]:
+    """The Axes to draw on, tidied afterwards."""
+    axes_module = require("matplotlib.axes", "report", "A plot")
+    if ax is not None and not isinstance(ax, axes_module.Axes):
+        raise CrossoverError(f"ax={quote(ax)} is not a matplotlib Axes. Pass one Axes, or leave it out.")
+    target = ax or require("matplotlib.pyplot", "report", "A plot").subplots(figsize=size, layout="constrained")[1]
+    yield target
+    target.spines[["top", "right"]].set_visible(False)
+    _keep_text_literal(target)
+
+
+def legend(ax: "Axes", handles: list[Any], labels: list[str], title: str | None = None) -> None:
+    """A legend under the Axes, where it hides no data."""
+    from matplotlib.transforms import ScaledTranslation
+
+    if len(labels) > _LONGEST_LEGEND:
+        return
+    figure: Any = ax.figure
+    below = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
+    columns = max(1, min(len(labels), 6, 60 // (max(map(len, labels)) + 6)))
+    ax.legend(
+        handles,
+        labels,
+        title=title,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        title_fontsize="small",
+        columnspacing=1.2,
+    )
+
+
+def log_axis(ax: "Axes", which: str) -> None:
+    """A logarithmic axis with plain numbers. Call it once the data are drawn."""
+    from matplotlib import ticker
+
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
+    if high / low < 6:
+        axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def tag(ax: "Axes", text: str, x: float, y: float) -> None:
+    ax.annotate(text, (x, y), xytext=(6, 0), textcoords="offset points", va="center", fontsize="small")
+
+
+def _keep_text_literal(ax: "Axes") -> None:
+    """Labels are users' text: never mathematics or TeX, and in a font that has their characters."""
+    from matplotlib.text import Text
+
+    for text in ax.findobj(Text):
+        text.set_parse_math(False)
+        text.set_usetex(False)
+        if not text.get_text().isascii():
+            text.set_fontfamily([*text.get_fontfamily(), *_fallback_fonts(text)])
+
+
+def _fallback_fonts(text: Any) -> Iterator[str]:
+    from matplotlib import font_manager
+
+    def lacking(path: Any, characters: set[str]) -> set[str]:
+        font = font_manager.get_font(path)
+        return {character for character in characters if not font.get_char_index(ord(character))}
+
+    missing = lacking(font_manager.findfont(text.get_fontproperties()), set(text.get_text()) - {"\n"})
+    for entry in sorted(font_manager.fontManager.ttflist, key=lambda entry: ("Sans" not in entry.name, entry.name)):
+        if not missing:
+            return
+        if entry.style == "normal" and entry.weight == 400 and "Last Resort" not in entry.name:
+            still = lacking(entry.fname, missing)
+            if still != missing:
+                missing = still
+                yield entry.name
