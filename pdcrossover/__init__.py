@@ -1,3 +1,40 @@
-"""Plan and analyse crossover trials with pandas."""
+"""Plan and analyse crossover trials with pandas. Importing this adds ``df.crossover`` to every DataFrame."""
+
+import pdcrossover.accessor  # noqa: F401
+from pdcrossover.analyses.glossary import list_columns as _list_columns
+from pdcrossover.data.datasets import load_dataset
+from pdcrossover.data.files import read
+from pdcrossover.designs import Design, latin_square, williams
+from pdcrossover.errors import CrossoverError, CrossoverWarning
+from pdcrossover.inference.rules import RULES, Rule
+from pdcrossover.planning.api import detectable_effect, power, sample_size
+from pdcrossover.planning.inflation import type1_error
+from pdcrossover.planning.published import cv_from_interval
+from pdcrossover.planning.simulation import simulate
+from pdcrossover.report.page import Report
+from pdcrossover.report.plots.power import plot_power
+from pdcrossover.study import Study
 
 __version__ = "0.1.0"
+__all__ = [
+    "RULES",
+    "CrossoverError",
+    "CrossoverWarning",
+    "Design",
+    "Report",
+    "Rule",
+    "Study",
+    "cv_from_interval",
+    "detectable_effect",
+    "latin_square",
+    "load_dataset",
+    "plot_power",
+    "power",
+    "read",
+    "sample_size",
+    "simulate",
+    "type1_error",
+    "williams",
+]
+
+_list_columns(power, type1_error)

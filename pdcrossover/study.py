@@ -1,0 +1,475 @@
+"""The public methods of a study: signatures, documentation and delegation."""
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import pandas as pd
+
+from pdcrossover.analyses import diagnostics, reshape, subjects, verdicts
+from pdcrossover.analyses.anova import anova
+from pdcrossover.analyses.bioequivalence import bioequivalence
+from pdcrossover.analyses.crosscheck import crosscheck
+from pdcrossover.analyses.glossary import list_columns
+from pdcrossover.analyses.means import means
+from pdcrossover.analyses.pilot import from_pilot
+from pdcrossover.analyses.summary import summary
+from pdcrossover.analyses.variance import variance
+from pdcrossover.data.load import load
+from pdcrossover.data.trial import Trial
+from pdcrossover.inference.rules import Rule
+from pdcrossover.planning import api
+from pdcrossover.planning.api import Pairs, Test, Words
+from pdcrossover.report import overview
+from pdcrossover.report.page import Report, make_report
+from pdcrossover.report.plots.dispatch import plot
+from pdcrossover.report.requested import RunTest
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Names = Hashable | Sequence[Hashable]
+Limits = float | str | Sequence[float] | Sequence[str]
+Rules = str | Rule | Sequence[str | Rule]
+
+
+class Study:
+    """A crossover trial's data and model, validated once. It is immutable and can be pickled.
+
+    ``df.crossover(...)`` is ``Study(df, ...)``. Roles that are not given are found by column name, and the response
+    is the one numeric column left over. If subjects are left out for missing values, this warns once.
+
+    Parameters
+    ----------
+    data
+        Long data, or wide data by period or by treatment. It is never changed.
+    formula
+        An R formula, such as ``"log(auc) ~ treatment + period + sequence + (1 | subject)"``.
+    response
+        The response column, or a list of them.
+    subject, period, treatment, sequence
+        The columns with these roles. In long data, any one of the last three may be absent.
+    periods, treatments
+        For wide data, the response columns in period order, or one for each treatment. For several responses, a
+        mapping from each name to its columns.
+    sequences
+        The order for each sequence label that does not spell it, such as ``{1: "RT", 2: "TR"}``.
+    reference
+        The reference treatment, unless its label says so (R, Ref, Reference, Control, Placebo).
+    by
+        A column or list of columns. Each group is analysed on its own.
+    model
+        ``"closed-form"``, ``"fixed"``, ``"mixed"`` or ``"mixed-replicate"``. Without a formula, the default is
+        closed-form for the 2x2, Williams designs and Latin squares, and otherwise fixed.
+    dof
+        For the mixed model: ``"satterthwaite"`` (the default), ``"kenward-roger"`` or ``"containment"``.
+
+    Examples
+    --------
+    >>> pdx.load_dataset("chow_liu").crossover(model="mixed", dof="kenward-roger")
+    Crossover study
+      design      2x2
+      sequences   RT (12), TR (12)
+      treatments  R (reference), T
+      response    response
+      model       mixed, kenward-roger df
+    """
+
+    __slots__ = ("_trial",)
+    _trial: Trial
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        formula: str | None = None,
+        *,
+        response: Names | None = None,
+        subject: Hashable | None = None,
+        period: Hashable | None = None,
+        treatment: Hashable | None = None,
+        sequence: Hashable | None = None,
+        periods: Sequence[Hashable] | Mapping[str, Sequence[Hashable]] | None = None,
+        treatments: Sequence[Hashable] | Mapping[str, Sequence[Hashable]] | None = None,
+        sequences: Mapping[Any, Any] | None = None,
+        reference: Hashable | None = None,
+        by: Names | None = None,
+        model: str | None = None,
+        dof: str | None = None,
+    ) -> None:
+        trial = load(
+            data,
+            formula,
+            response=response,
+            given={"subject": subject, "period": period, "treatment": treatment, "sequence": sequence},
+            spread={"period": periods, "treatment": treatments},
+            sequences=sequences,
+            reference=reference,
+            by=by,
+            model=model,
+            dof=dof,
+        )
+        self.__setstate__(trial)
+        subjects.warn_of_exclusions(trial)
+
+    def summary(
+        self,
+        *,
+        scale: str | None = None,
+        conf_level: float = 0.95,
+        pairs: Pairs = "reference",
+        check: bool | None = None,
+    ) -> pd.DataFrame:
+        """The treatment, period and carryover effects, checked against statsmodels.
+
+        A carryover result never changes which analysis is run.
+
+        Parameters
+        ----------
+        scale
+            ``"difference"``, ``"ratio"`` (of raw means) or ``"log"``. The default is log if the formula says
+            ``log()``, and otherwise difference.
+        conf_level
+            The level of the two-sided intervals.
+        pairs
+            ``"reference"``, ``"all"``, or a list of ``(test, reference)``.
+        check
+            Whether to fit statsmodels' ``MixedLM`` too. By default, for up to 20 analyses of up to 2,000 subjects.
+
+        Returns
+        -------
+        DataFrame
+            One row per effect: {summary}.
+
+        Examples
+        --------
+        >>> pdx.load_dataset("chow_liu").crossover.summary()[["term", "estimate", "p_value", "check"]].round(3)
+                term  estimate  p_value  check
+        0  treatment    -2.288    0.546  agree
+        1     period    -1.731    0.647  agree
+        2  carryover    -9.592    0.547  agree
+        """
+        return summary(self._trial, scale, conf_level, pairs, check)
+
+    def noninferiority(
+        self,
+        margin: float | str,
+        *,
+        higher: str = "better",
+        scale: str | None = None,
+        method: Words | None = None,
+        alpha: float = 0.05,
+        pairs: Pairs = "reference",
+        adjust: str | None = None,
+    ) -> pd.DataFrame:
+        """Test that a treatment is not worse than the reference by more than a margin.
+
+        Parameters
+        ----------
+        margin
+            A positive difference, or a share of the reference mean such as ``"5%"``. On the ratio and log scales, the
+            bound itself: 0.9 if higher is better, 1.11 if it is worse.
+        higher
+            Whether higher values are ``"better"`` or ``"worse"``.
+        method
+            ``"t"``, or one for the 2x2 alone, as for :meth:`equivalence`; a list; or ``"all"``.
+        scale, alpha, pairs, adjust
+            As for :meth:`equivalence`, but the default scale is that of :meth:`summary`.
+
+        Returns
+        -------
+        DataFrame
+            One row per contrast and method: {noninferiority}.
+
+        Examples
+        --------
+        >>> pdx.load_dataset("chow_liu").crossover.noninferiority(5)[["hypothesis", "p_value", "noninferior"]].round(5)
+           hypothesis  p_value  noninferior
+        0  T - R > -5  0.23757        False
+        """
+        return verdicts.noninferiority(
+            self._trial, margin, higher, scale=scale, method=method, alpha=alpha, pairs=pairs, adjust=adjust
+        )
+
+    def equivalence(
+        self,
+        limits: Limits | None = None,
+        *,
+        scale: str | None = None,
+        method: Words | None = None,
+        alpha: float = 0.05,
+        pairs: Pairs = "reference",
+        adjust: str | None = None,
+    ) -> pd.DataFrame:
+        """Test that a treatment is within limits of the reference.
+
+        Parameters
+        ----------
+        limits
+            By default 0.80 to 1.25 on the log scale. A number ``m`` is a difference within ±m; a pair around 0 is a
+            difference; a pair around 1 is on the log scale unless ``scale="ratio"``; ``"20%"`` or ``("-10%", "20%")``
+            is that share of the reference mean.
+        scale
+            ``"difference"``, ``"ratio"`` or ``"log"``, where the limits and the formula leave it open.
+        method
+            ``"tost"`` (the default), ``"westlake"``, ``"anderson-hauck"`` or ``"berger-hsu"``; for the 2x2 alone,
+            ``"fieller"`` (the ratio scale's default), ``"wilcoxon"``, ``"wilcoxon-exact"``, ``"wilcoxon-normal"`` or
+            ``"wilcoxon-cc"``; a list; or ``"all"`` for all that apply.
+        alpha
+            The level of each one-sided test.
+        pairs
+            ``"reference"``, ``"all"``, or a list of ``(test, reference)``.
+        adjust
+            ``"bonferroni"`` or ``"holm"``, across the pairs of each analysis.
+
+        Returns
+        -------
+        DataFrame
+            One row per contrast and method: {equivalence}.
+
+        References
+        ----------
+        Schuirmann (1987), J Pharmacokinet Biopharm 15:657.
+
+        Examples
+        --------
+        >>> pdx.load_dataset("chow_liu").crossover.equivalence()[["estimate", "conf_low", "conf_high", "equivalent"]]
+           estimate  conf_low  conf_high  equivalent
+        0  0.971754  0.883128   1.069275        True
+        """
+        return verdicts.equivalence(
+            self._trial, limits, scale=scale, method=method, alpha=alpha, pairs=pairs, adjust=adjust
+        )
+
+    def compare(
+        self,
+        null: float | None = None,
+        *,
+        alternative: str = "two-sided",
+        scale: str | None = None,
+        method: Words | None = None,
+        alpha: float = 0.05,
+        pairs: Pairs = "reference",
+        adjust: str | None = None,
+    ) -> pd.DataFrame:
+        """Test for a difference, or for superiority.
+
+        Parameters
+        ----------
+        null
+            The value under the null hypothesis: by default 0, or 1 on the ratio and log scales.
+        alternative
+            ``"two-sided"``, ``"greater"`` or ``"less"``.
+        scale, method, alpha, pairs, adjust
+            As for :meth:`noninferiority`.
+
+        Returns
+        -------
+        DataFrame
+            One row per contrast and method: {compare}.
+
+        Examples
+        --------
+        >>> pdx.load_dataset("chow_liu").crossover.compare()[["hypothesis", "p_value", "rejected"]].round(4)
+           hypothesis  p_value  rejected
+        0  T - R != 0   0.5463     False
+        """
+        return verdicts.compare(
+            self._trial, null, alternative, scale=scale, method=method, alpha=alpha, pairs=pairs, adjust=adjust
+        )
+
+    def bioequivalence(self, rule: Rules = "abe", *, alpha: float = 0.05) -> pd.DataFrame:
+        """Decide bioequivalence by a regulatory rule, which sets the scale, the model and the limits.
+
+        Confirm a rule's constants against the guidance in force before a submission.
+
+        Parameters
+        ----------
+        rule
+            ``"abe"``, ``"ema-nti"``, ``"ema-abel"``, ``"fda-rsabe"``, ``"fda-nti"``, a :class:`Rule`, or a list.
+        alpha
+            The interval has level ``1 - 2 * alpha``.
+
+        Returns
+        -------
+        DataFrame
+            One row per contrast and rule: {bioequivalence}.
+
+        Examples
+        --------
+        >>> study = pdx.load_dataset("replicate").crossover()
+        >>> study.bioequivalence(["abe", "ema-abel"])[["rule", "scaled", "equivalent"]]
+               rule  scaled  equivalent
+        0       abe   False       False
+        1  ema-abel    True        True
+        """
+        return bioequivalence(self._trial, rule, alpha)
+
+    def crosscheck(self, *, scale: str | None = None) -> pd.DataFrame:
+        """Each effect beside that of statsmodels' ``MixedLM``. Columns: {crosscheck}."""
+        return crosscheck(self._trial, scale)
+
+    def means(self, *, scale: str | None = None) -> pd.DataFrame:
+        """The mean of each sequence in each period, and least-squares means of treatments, periods and sequences.
+
+        A 2x2 also has each sequence's ``difference`` (half of period 2 minus period 1) and ``total``.
+        Columns: {means}.
+        """
+        return means(self._trial, scale)
+
+    def anova(self, *, scale: str | None = None) -> pd.DataFrame:
+        """Type III tests of each term, with sequence tested against subjects. Columns: {anova}."""
+        return anova(self._trial, scale)
+
+    def variance(self, *, scale: str | None = None) -> pd.DataFrame:
+        """The within- and between-subject variances, and each replicated treatment's own. Columns: {variance}."""
+        return variance(self._trial, scale)
+
+    def normality(self, alpha: float = 0.05, *, scale: str | None = None) -> pd.DataFrame:
+        """Tests of normality by sequence: of period 1 minus period 2 in a 2x2, else of residuals.
+
+        Columns: {normality}.
+        """
+        return diagnostics.normality(self._trial, alpha, scale)
+
+    def ranks(self, shift: float = 0, *, scale: str | None = None) -> pd.DataFrame:
+        """The rank sums behind the Wilcoxon test that test minus reference is ``shift``, in a 2x2.
+
+        On the log scale, a ``shift`` other than 0 is a ratio. Columns: {ranks}.
+        """
+        return diagnostics.ranks(self._trial, shift, scale)
+
+    def residuals(self, *, scale: str | None = None) -> pd.DataFrame:
+        """Each observation's residual from the model with fixed subjects. Columns: {residuals}."""
+        return diagnostics.residuals(self._trial, scale)
+
+    def design(self) -> pd.DataFrame:
+        """Each sequence, with its order and counts, and the design's name. Columns: {design}."""
+        return subjects.design(self._trial)
+
+    def exclusions(self) -> pd.DataFrame:
+        """Each subject that the model leaves out, wholly or in part, and why. Columns: {exclusions}."""
+        return subjects.exclusions(self._trial)
+
+    def to_long(self) -> pd.DataFrame:
+        """One row per observation: ``subject``, ``sequence``, ``period``, ``treatment`` and each response."""
+        return reshape.to_long(self._trial)
+
+    def to_wide(self) -> pd.DataFrame:
+        """One row per subject: ``subject``, ``sequence``, ``period_1``, ...
+
+        With several responses, the columns are ``auc_period_1`` and the like.
+        """
+        return reshape.to_wide(self._trial)
+
+    def power(self, test: Test, *, scale: str | None = None, **options: Any) -> pd.DataFrame:
+        """:func:`pdcrossover.power` with this study's design, within-subject variance and, by default, size.
+
+        ``scale`` is ``"difference"`` or ``"log"``, with the default that the test has in an analysis. The effect is an
+        assumption, as in any plan: the study's estimate is not used.
+        """
+        return from_pilot(self._trial, api.power, test, scale, options)
+
+    def sample_size(self, test: Test, *, scale: str | None = None, **options: Any) -> pd.DataFrame:
+        """:func:`pdcrossover.sample_size` with this study's design and within-subject variance. See :meth:`power`.
+
+        Examples
+        --------
+        >>> pdx.load_dataset("chow_liu").crossover.sample_size("equivalence", power=0.9)[["n", "cv"]].round(3)
+            n     cv
+        0  24  0.195
+        """
+        return from_pilot(self._trial, api.sample_size, test, scale, options)
+
+    def plot(self, kind: str, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw a plot, and return its Axes. This needs the ``report`` extra.
+
+        Parameters
+        ----------
+        kind
+            ``"means"``, ``"profile"``, ``"sums"``, ``"period"``, ``"probability"`` or ``"residuals"`` show one
+            analysis. ``"equivalence"``, ``"noninferiority"`` and ``"bioequivalence"`` show the intervals of all.
+        ax
+            The Axes to draw on; by default, those of a new figure.
+        **options
+            For intervals, the arguments of the method of that name. For the rest: ``scale``; ``join="sequence"`` for
+            means; and ``pair=(test, reference)`` for sums. For all: ``response`` and ``group`` to choose among several
+            analyses, and ``labels``, a mapping from any name or value to the text to show for it.
+        """
+        return plot(self._trial, _method_of, kind, ax, options)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        equivalence: bool | Mapping[str, Any] | None = None,
+        noninferiority: Mapping[str, Any] | None = None,
+        bioequivalence: bool | Mapping[str, Any] | None = None,
+        scale: str | None = None,
+        title: str = "Crossover trial report",
+        labels: Mapping[Any, str] | None = None,
+        decimals: int | None = None,
+        interpret: bool = True,
+        plots: bool = True,
+    ) -> Report:
+        """A self-contained HTML report that opens with the conclusion. This needs the ``report`` extra.
+
+        Parameters
+        ----------
+        path
+            A file to write. It is replaced only once the report is complete.
+        equivalence, noninferiority, bioequivalence
+            The tests to report, each as the arguments of its method, such as ``noninferiority={"margin": 5}``, or
+            ``True`` for the defaults. With none of them, equivalence within 0.80 to 1.25; ``equivalence=False`` gives
+            no test.
+        scale
+            The scale of the other tables and the plots. The default is that of the first test.
+        title
+            The page's heading.
+        labels
+            The text to show for any response, treatment, sequence, period, group or column name.
+        decimals
+            The decimal places of estimates. By default they follow the size of the numbers.
+        interpret, plots
+            Whether to include the sentences under the tables, and the figures.
+
+        Returns
+        -------
+        Report
+            It displays in a notebook, and has ``.html`` and ``.save(path)``.
+        """
+        tests = {"equivalence": equivalence, "noninferiority": noninferiority, "bioequivalence": bioequivalence}
+        methods = {name: getattr(self, name) for name in tests}
+        page: dict[str, Any] = {"title": title, "labels": labels, "decimals": decimals, "interpret": interpret}
+        report = make_report(self._trial, methods, tests, scale=scale, plots=plots, **page)
+        if path is not None:
+            report.save(path)
+        return report
+
+    def __repr__(self) -> str:
+        return overview.as_text(self._trial)
+
+    def _repr_html_(self) -> str:
+        return overview.as_html(self._trial)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A Study cannot be changed. Make another with df.crossover(...).")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __getstate__(self) -> Trial:
+        return self._trial
+
+    def __setstate__(self, trial: Trial) -> None:
+        object.__setattr__(self, "_trial", trial)
+
+
+def _method_of(trial: Trial, name: str) -> RunTest:
+    """A method of the study of a trial that is already validated."""
+    study = Study.__new__(Study)
+    study.__setstate__(trial)
+    method: RunTest = getattr(study, name)
+    return method
+
+
+list_columns(*(method for name, method in vars(Study).items() if not name.startswith("_")))
