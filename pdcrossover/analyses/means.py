@@ -27,7 +27,7 @@ def means(trial: Trial, scale: str | None) -> pd.DataFrame:
 def _within_sequences(sample: Sample) -> Iterator[Part]:
     plan = sample.plan
     in_sequence, in_period = np.eye(len(plan.sequences)), np.eye(len(plan.periods))
-    for k, j in np.argwhere(plan.order != UNKNOWN).tolist():
+    for k, j in np.argwhere((plan.order != UNKNOWN) & sample.panel.counted[:, None]).tolist():
         labels = {"sequence": plan.sequences[k], "period": plan.periods[j], "treatment": plan.orders[k][j]}
         yield _describe(sample, np.outer(in_sequence[k], in_period[j]), term="cell", **labels)
     if plan.is_2x2:
@@ -43,9 +43,9 @@ def _closed_form_means(sample: Sample) -> Iterator[Part]:
         yield _describe(sample, weights, term="treatment", treatment=label)
     for j, label in enumerate(plan.periods):
         yield _describe(sample, np.eye(len(plan.periods))[j] * counted, term="period", period=label)
-    for k, label in enumerate(plan.sequences):
+    for k in np.flatnonzero(counted):
         weights = np.outer(np.eye(len(plan.sequences))[k], np.full(len(plan.periods), 1 / len(plan.periods)))
-        yield _describe(sample, weights, term="sequence", sequence=label)
+        yield _describe(sample, weights, term="sequence", sequence=plan.sequences[k])
 
 
 def _describe(sample: Sample, weights: Floats, **labels: str) -> Part:
@@ -63,7 +63,7 @@ def _describe(sample: Sample, weights: Floats, **labels: str) -> Part:
     }
     empty = (weights.any(axis=1) & (scores.n == 0)).any(axis=1)
     failures = [*sample.failures, (empty, "A sequence has no subject with the values for this mean.")]
-    return Part({**labels, **columns}, sample.notes, failures, essential=labels["term"] == "treatment")
+    return Part({**labels, **columns}, sample.notes, failures)
 
 
 def _model_means(sample: Sample) -> Iterator[Part]:
@@ -81,4 +81,4 @@ def _model_means(sample: Sample) -> Iterator[Part]:
                 "scale": sample.scale,
                 "model": model.model,
             }
-            yield Part(columns, [*sample.notes, *effect.notes], effect.failures, essential=False)
+            yield Part(columns, [*sample.notes, *effect.notes], effect.failures)

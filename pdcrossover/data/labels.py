@@ -1,6 +1,7 @@
 """Columns of labels as integer codes. Labels that differ only in case or surrounding space are one label."""
 
 import numbers
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -65,7 +66,7 @@ def as_text(value: object) -> str:
 
 def fold(value: object) -> str:
     """What two spellings of one label have in common."""
-    return as_text(value).casefold()
+    return unicodedata.normalize("NFKC", as_text(value)).casefold()
 
 
 def from_texts(name: str, codes: Ints, texts: Sequence[str]) -> Coded:
@@ -126,7 +127,7 @@ def _merge_spellings(codes: Ints, values: Any, *, keep_order: bool) -> tuple[Int
             f"The label {quote(max(texts, key=len))} is longer than the limit of {capacity.LABEL_LENGTH:,} characters. "
             "Check that the right column is named."
         )
-    keys = list(map(str.casefold, texts))
+    keys = list(map(str.lower if "".join(texts).isascii() else fold, texts))
     spelling = dict(zip(keys, range(len(keys)), strict=True))
     if len(spelling) < len(keys):
         # The commonest spelling stands for the rest; ties go by sort order, so that row order cannot matter.

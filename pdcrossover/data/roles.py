@@ -51,7 +51,7 @@ def find_roles(
 
 def find_response(columns: Columns, taken: Collection[Hashable]) -> Hashable:
     """The column that is called the response, or else the one numeric column left over."""
-    left = [name for name in columns.names if name not in taken]
+    left = [name for name in columns.squashed if name not in taken]
     found = [name for name in left if columns.squashed[name] in _RESPONSE_NAMES]
     if not found:
         # "Unnamed: 0" is the index that to_csv wrote.

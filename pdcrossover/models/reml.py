@@ -2,8 +2,8 @@
 
 A subject's observations rotate into independent vectors of length q (1 or 2). Vectors with the same covariance form
 a stratum, and only each stratum's cross products are needed, so an iteration costs the same for any number of subjects.
-Covariances are linear in variance components, and the components are quadratic in free parameters (Cholesky
-factors), so a variance of zero or a correlation of 1 is an ordinary minimum.
+Covariances are linear in variance components, and the components are quadratic in free parameters (square
+roots), so a variance of zero or a correlation of 1 is an ordinary minimum.
 """
 
 from dataclasses import dataclass, replace

@@ -73,7 +73,7 @@ def replicate(fit: FixedFit, unit: Floats, arms: Flags) -> tuple[Strata, Floats]
         unused=~in_use(fit.basis),
         loads=np.stack(loads, axis=1),
         padding=np.stack(padding),
-        forms=_cholesky_forms(),
+        forms=_square_root_forms(),
     )
     # The within variance of a treatment given once is identified only in a sum: pin it at 0 and let the rest carry it.
     replicated = strata.counts[:, :2] > 0
@@ -95,12 +95,16 @@ def _replicate_loads(rotation: Floats, on_reference: int, on_test: int) -> Float
     )
 
 
-def _cholesky_forms() -> Floats:
-    """Parameters (s, t, a, b, c) give the components (s^2, t^2, a^2, ab, b^2 + c^2)."""
+def _square_root_forms() -> Floats:
+    """Parameters (s, t, a, b, c) give the components (s^2, t^2, a^2 + b^2, ab + bc, b^2 + c^2).
+
+    The last three are the square of a symmetric matrix. Unlike a Cholesky factor, it stays well behaved when either
+    of its variances goes to zero.
+    """
     forms = diagonal(np.eye(5))
     forms[3, 3, 3] = 0.0
-    forms[3, 2, 3] = forms[3, 3, 2] = 0.5
-    forms[4, 3, 3] = 1.0
+    forms[3, 3, [2, 4]] = forms[3, [2, 4], 3] = 0.5
+    forms[[2, 4], 3, 3] = 1.0
     return forms
 
 

@@ -61,12 +61,16 @@ _HEADINGS = {
     "std_error": "SE",
     "sum_sq": "Sum of squares",
 }
-# Columns in one group have the same units, so they share their decimal places within an analysis.
-_UNIT_GROUPS = (
-    ("estimate", "conf_low", "conf_high", "limit", "limit_low", "limit_high", "mixed_estimate", "mean", "min", "max"),
-    ("std_error", "mixed_std_error", "std_dev"),
-    ("sum_sq", "mean_sq", "variance"),
-)
+# Columns in one group have the same units, so they share their decimal places within an analysis: as many as give the
+# largest of them this many significant digits.
+_ESTIMATES = ("estimate", "conf_low", "conf_high", "limit", "limit_low", "limit_high", "mixed_estimate")
+_UNIT_GROUPS = {
+    _ESTIMATES: 5,
+    ("mean", "min", "max"): 6,
+    ("std_error", "mixed_std_error", "std_dev"): 5,
+    ("sum_sq", "mean_sq"): 7,
+    ("variance",): 5,
+}
 _THRESHOLDS = {"conf_low": ("limit_low", "limit"), "conf_high": ("limit_high", "limit"), "p_value": ("alpha",)}
 _USER_TEXT = frozenset({"response", "sequence", "period", "treatment", "subject", "source"})
 
@@ -107,15 +111,15 @@ class Formatter:
         groups = [f"{self.label(name)} {self.label(row[name])}" for name in names[: names.index("response")]]
         return ", ".join([*groups, self.label(row["response"])])
 
-    def cell(self, row: Row, name: str, sizes: Mapping[str, float] | None = None) -> str:
-        """One value. ``sizes`` has the largest value in the units of each column; by default, in this row."""
+    def cell(self, row: Row, name: str, places: Mapping[str, int] | None = None) -> str:
+        """One value. ``places`` has the decimal places of its table; by default, those that suit this row."""
         value, kind = row[name], COLUMNS[name].kind
         if pd.isna(value):
             return "n/a" if kind == "verdict" else ""
         if kind == "verdict":
             return "yes" if value else "no"
         if kind == "float":
-            return self._number(row, name, _sizes([row]) if sizes is None else sizes)
+            return self._number(row, name, _decimal_places([row]) if places is None else places)
         if name == "contrast":
             return self.contrast(value)
         if name == "component" and row["treatment"]:
@@ -131,11 +135,15 @@ class Formatter:
         by_analysis: dict[Hashable, list[Row]] = {}
         for key, row in zip(keys, rows, strict=True):
             by_analysis.setdefault(key, []).append(row)
-        sizes = {key: _sizes(members) for key, members in by_analysis.items()}
+        places = {key: _decimal_places(members) for key, members in by_analysis.items()}
 
         names = [name for name in dict.fromkeys([*optional, *_VIEWS[kind].split()]) if name not in without]
-        text = {name: [self.cell(row, name, sizes[key]) for key, row in zip(keys, rows, strict=True)] for name in names}
-        text = {name: cells for name, cells in text.items() if set(cells) - ({"", "0"} if name == "mc_error" else {""})}
+        text = {
+            name: [self.cell(row, name, places[key]) for key, row in zip(keys, rows, strict=True)] for name in names
+        }
+        text = {
+            name: cells for name, cells in text.items() if set(cells) - ({"", "0.0000"} if name == "mc_error" else {""})
+        }
         constant = {name: text[name][0] for name in optional if len(set(text.get(name, ()))) == 1}
         varying = [
             name for name in ("response", *_VIEWS[kind].split(), *optional) if name in text and name not in constant
@@ -159,7 +167,7 @@ class Formatter:
         default = _HEADINGS.get(name, name.replace("_", " ").capitalize())
         return default if name == "response" else self.labels.get(name, default)
 
-    def _number(self, row: Row, name: str, sizes: Mapping[str, float]) -> str:
+    def _number(self, row: Row, name: str, usual: Mapping[str, int]) -> str:
         value = float(row[name])
         if math.isinf(value):
             return "inf" if value > 0 else "-inf"
@@ -171,10 +179,8 @@ class Formatter:
             return f"{value:.2f}".rstrip("0").rstrip(".")
         if name in ("p_value", "power") and not 0.00005 <= value < 0.99995:
             return "<0.0001" if value < 0.5 else ">0.9999"
-        if name in sizes:
-            ratio = name in _UNIT_GROUPS[0] and " / " in row.get("contrast", "") and 0.1 < sizes[name] < 100
-            places = 4 if ratio or not sizes[name] else max(4 - math.floor(math.log10(sizes[name])), 0)
-            places = places if self.decimals is None else self.decimals
+        if name in usual:
+            places = usual[name] if self.decimals is None else self.decimals
         elif name in ("p_value", "power", "bound", "mc_error", "statistic", "sd_ratio_high"):
             places = 3 if name in ("statistic", "sd_ratio_high") else 4
         else:
@@ -186,7 +192,8 @@ class Formatter:
         sign = "+" if name == "bound" else ""
         if places > 12 or abs(value) >= 1e12 or (value and round(value, places) == 0):
             return f"{value:{sign}.{5 if places > 12 or abs(value) >= 1e12 else 2}g}"
-        return f"{value + 0.0:{sign}.{places}f}"
+        # A half rounds away from zero, whichever side of it floating point has put the value.
+        return f"{value * (1 + 1e-14) + 0.0:{sign}.{places}f}"
 
 
 def make_formatter(labels: object, decimals: object = None) -> Formatter:
@@ -200,9 +207,11 @@ def records(table: pd.DataFrame) -> list[Row]:
     return [dict(zip(table.columns, row, strict=True)) for row in table.itertuples(index=False, name=None)]
 
 
-def _sizes(rows: list[Row]) -> dict[str, float]:
-    sizes: dict[str, float] = {}
-    for group in _UNIT_GROUPS:
+def _decimal_places(rows: list[Row]) -> dict[str, int]:
+    places: dict[str, int] = {}
+    for group, digits in _UNIT_GROUPS.items():
         values = [abs(row[name]) for row in rows for name in group if isinstance(row.get(name), float)]
-        sizes |= dict.fromkeys(group, max(filter(math.isfinite, values), default=0.0))
-    return sizes
+        largest = max(filter(math.isfinite, values), default=0.0) or 1.0
+        is_ratio = group == _ESTIMATES and " / " in rows[0].get("contrast", "") and 0.1 < largest < 100
+        places |= dict.fromkeys(group, 4 if is_ratio else max(digits - 1 - math.floor(math.log10(largest)), 0))
+    return places

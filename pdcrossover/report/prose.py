@@ -41,6 +41,15 @@ def conclusion(test: str, row: Row, show: Formatter) -> tuple[str, str]:
     return verdict, figures + (f" It fails on: {row['failed']}." if row["failed"] else "")
 
 
+def other_methods(test: str, first: Row, others: list[Row]) -> str:
+    if not others:
+        return ""
+    dissenting = [row["method"] for row in others if str(row[VERDICTS[test]]) != str(first[VERDICTS[test]])]
+    if dissenting:
+        return f" The verdict is not the same by {', '.join(dissenting)}."
+    return " The other methods in the table give the same verdict."
+
+
 def estimate(row: Row, show: Formatter) -> tuple[str, str]:
     """The treatment effect, for a report with no test."""
     if pd.isna(row["estimate"]):

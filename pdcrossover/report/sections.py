@@ -25,7 +25,9 @@ _DETAILED = 50  # Analyses with supporting tables
 _NARRATED = 12  # Analyses with sentences
 _PICTURED = 6  # Analyses with plots of their data
 _LISTED = 24  # Conclusions stated one by one
-_NOT_SHOWN = "A result of “not shown” is not evidence that the treatments differ: the trial may have been too small."
+_NOT_SHOWN = (
+    "“Not shown” means that the data do not establish the claim. By itself, it does not establish the opposite."
+)
 
 
 @dataclass(frozen=True)
@@ -110,15 +112,22 @@ class Composer:
             yield f"The tests cover all {self.trial.n_analyses:,} analyses, and other tables the first {_DETAILED}."
 
     def _findings(self, test: str, table: pd.DataFrame) -> Iterator[Finding]:
-        verdicts = table[prose.VERDICTS[test]]
-        if len(table) > _LISTED:
-            counted = f"{prose.CLAIMS[test]} is shown in {verdicts.sum():,} of {len(table):,} comparisons."
-            untested = f"{verdicts.isna().sum():,} could not be tested. " if verdicts.hasnans else ""
+        """One for each contrast and rule. Where several methods were run, the first speaks."""
+        name = prose.VERDICTS[test]
+        cases = [list(rows) for _, rows in itertools.groupby(records(table), self._case)]
+        if len(cases) > _LISTED:
+            verdicts = pd.array([rows[0][name] for rows in cases], dtype="boolean")
+            counted = f"{prose.CLAIMS[test]} is shown in {verdicts.sum():,} of {len(cases):,} comparisons."
+            untested = f"{verdicts.isna().sum():,} could not be tested. " if verdicts.isna().any() else ""
             yield Finding("neutral", "", counted, f"{untested}The table below has each one.")
             return
-        for row, passed in zip(records(table), verdicts, strict=True):
-            status = "neutral" if passed is pd.NA else "shown" if passed else "not-shown"
-            yield Finding(status, self._about(row), *prose.conclusion(test, row, self.show))
+        for first, *others in cases:
+            status = "neutral" if first[name] is pd.NA else "shown" if first[name] else "not-shown"
+            verdict, detail = prose.conclusion(test, first, self.show)
+            yield Finding(status, self._about(first), verdict, detail + prose.other_methods(test, first, others))
+
+    def _case(self, row: Row) -> tuple[object, ...]:
+        return self._about(row), row["contrast"], row.get("rule"), row.get("scale")
 
     def _about(self, row: Row) -> str:
         return self.show.analysis(row) if self.trial.n_analyses > 1 else ""

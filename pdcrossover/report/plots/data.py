@@ -34,7 +34,8 @@ class DataPlots:
     def means(self, ax: "Axes", join: str = "treatment") -> None:
         plan = self.sample.plan
         choice("join", join, ("treatment", "sequence"))
-        cells = np.array([_mean(self._y[:, members].T) for members in self._members])
+        y = (self.sample.completers() if self.sample.model == "closed-form" else self.sample).panel.y[0]
+        cells = np.array([_mean(y[:, members].T) for members in self._members])
         periods, handles = np.arange(len(plan.periods)), []
         for k, row in enumerate(self.sample.shown(cells)):
             handles += ax.plot(periods, row, **series(k), markersize=7, linestyle="-" if join == "sequence" else "none")

@@ -54,7 +54,7 @@ def legend(ax: "Axes", handles: list[Any], labels: list[str], title: str | None 
         return
     figure: Any = ax.figure
     below = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
-    columns = max(1, min(len(labels), 6, 60 // (max(map(len, labels)) + 6)))
+    columns = max(1, min(len(labels), 6, 72 // (max(map(len, labels)) + 6)))
     ax.legend(
         handles,
         labels,

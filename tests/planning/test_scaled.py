@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+import pdcrossover as pdx
+from pdcrossover import progress
+
+from support import reference_rows, refused
+
+
+@pytest.mark.parametrize("row", reference_rows("scaled_power.csv"))
+def test_powertost(row):
+    found = pdx.power(row.test, design=row.design, cv=row.cv, effect=row.effect, n=row.n)
+    assert found["power"][0] == pytest.approx(row.power, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("rule", "design", "cv"),
+    [("ema-abel", "2x3x3", 0.35), ("ema-abel", "2x2x3", 0.45), ("fda-rsabe", "2x2x4", 0.6), ("fda-nti", "2x2x4", 0.1)],
+)
+def test_drawing_statistics_equals_drawing_subjects(rule, design, cv):
+    runs = 4000
+    trials = pdx.simulate(design, 24, cv=cv, effect=0.95, trials=runs, seed=1).crossover(by="trial")
+    planned = pdx.power(rule, design=design, cv=cv, n=24)["power"][0]
+    assert trials.bioequivalence(rule)["equivalent"].mean() == pytest.approx(planned, abs=3 * np.sqrt(0.25 / runs))
+
+
+def test_seeds_and_monte_carlo_error():
+    plan = {"test": "ema-abel", "design": "2x2x4", "n": 24, "simulations": 30_000}
+    alone, in_grid, other = (
+        pdx.power(cv=0.4, **plan),
+        pdx.power(cv=[0.3, 0.4], **plan),
+        pdx.power(cv=0.4, seed=1, **plan),
+    )
+    power = alone["power"][0]
+    assert power == in_grid["power"][1] != other["power"][0]
+    assert alone["mc_error"][0] == pytest.approx(np.sqrt(power * (1 - power) / 30_000))
+
+
+@pytest.mark.parametrize("rule", ["ema-abel", "fda-rsabe", "fda-nti"])
+def test_sample_size_and_effect(rule):
+    plan = {"test": rule, "design": "2x2x4", "cv": 0.35, "simulations": 10_000}
+    n = pdx.sample_size(**plan)["n"][0]
+    below, at = pdx.power(n=[n - 2, n], **plan)["power"]
+    assert below < 0.8 <= at
+    effect = pdx.detectable_effect(n=n, power=at, **plan)["effect"][0]
+    assert effect == pytest.approx(0.95, abs=0.002)
+
+
+def test_an_unscaled_rule_has_exact_power():
+    assert pdx.power("abe", cv=0.3, n=12)["power"][0] == pytest.approx(0.14846955)
+
+
+def test_type1_error_and_the_alpha_that_restores_it():
+    plan = {"design": "2x2x4", "n": 24}
+    table = pdx.type1_error("ema-abel", cv=[0.3, 0.6], simulations=200_000, **plan)
+    assert table["effect"].round(4).tolist() == [1.25, 1.4319]
+    assert table["type1_error"][0] > 0.07
+    assert table["alpha_adjusted"][1] == 0.05
+    # Checked on whole simulated trials, which share nothing with the search but the rule.
+    trials = pdx.simulate(cv=0.3, effect=1.25, trials=20_000, seed=1, **plan).crossover(by="trial")
+    for alpha, error in ((0.05, table["type1_error"][0]), (table["alpha_adjusted"][0], 0.05)):
+        assert trials.bioequivalence("ema-abel", alpha=alpha)["equivalent"].mean() == pytest.approx(error, abs=0.006)
+    with refused("does not scale"):
+        pdx.type1_error("abe", cv=0.3, **plan)
+
+
+def test_a_progress_bar_appears_on_long_work_only(monkeypatch, capsys):
+    plan = {"test": "ema-abel", "design": "2x2x4", "n": 24, "cv": 0.4}
+    monkeypatch.setattr(progress, "PATIENCE", np.inf)
+    quiet = pdx.power(**plan)
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(progress, "PATIENCE", -1)
+    assert pdx.power(**plan).equals(quiet)
+    assert "Simulating" in capsys.readouterr().err
