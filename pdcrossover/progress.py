@@ -15,4 +15,4 @@ def progress(items: Collection[_Item], description: str) -> Iterator[_Item]:
         if done < len(items) and time.monotonic() - started > PATIENCE:
             from tqdm import tqdm
 
-            yield from tqdm(remaining, description, total=len(items), initial=done, leave=False)
+            yield from tqdm(remaining, description, total=len(items), initial=done, leave=False, mininterval=0.5)

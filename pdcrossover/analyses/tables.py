@@ -1,13 +1,14 @@
 """Running an analysis on every batch and assembling one tidy table, with notes in place of what failed."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pdcrossover.analyses.glossary import COLUMNS, TABLES
+from pdcrossover.analyses.glossary import TABLES
+from pdcrossover.analyses.sheet import Sheet
 from pdcrossover.data.columns import title
 from pdcrossover.data.trial import Batch, Trial
 from pdcrossover.errors import CrossoverError, listing, quote, warn
@@ -17,8 +18,6 @@ from pdcrossover.progress import progress
 Remark = tuple[Flags | bool, str | Callable[[int], str]]
 """The analyses of a batch to which a sentence applies, and the sentence or a way to write it for each."""
 
-_EMPTY = {"float": np.nan, "verdict": np.nan, "count": 0, "text": ""}
-_SETTINGS = frozenset({"alpha", "conf_level", "limit", "limit_low", "limit_high", "null", "observed"})
 _KEYS = ("term", "contrast", "method", "rule", "source", "component", "test", "scale")
 
 
@@ -39,44 +38,37 @@ class Part:
 
 
 def tabulate(
-    trial: Trial, table: str, build: Callable[[Batch], Iterable[Part]], names: Sequence[str] = ()
+    trial: Trial, table: str, build: Callable[[Batch], Iterable[Part]], names: tuple[str, ...] = ()
 ) -> pd.DataFrame:
     names = names or TABLES[table]
     require_free_names(trial, names)
     parts = _collect(trial, build)
     owners = [np.arange(len(batch.analyses)) if part.owners is None else part.owners for batch, part in parts]
     analysis = np.concatenate([batch.analyses[rows] for (batch, _), rows in zip(parts, owners, strict=True)])
-    floats = [name for name in names if COLUMNS[name].kind in ("float", "verdict")]
-    numbers = np.full((len(floats), len(analysis)), np.nan)
-    columns: dict[str, Any] = dict(zip(floats, numbers, strict=True))
-    for name in names:
-        if (kind := COLUMNS[name].kind) != "float" and kind != "verdict":
-            columns[name] = np.full(len(analysis), _EMPTY.get(kind, -1), dtype=object if kind == "text" else np.int64)
-    results = np.array([name not in _SETTINGS for name in floats], dtype=bool)
-    notes = columns.get("note", np.full(len(analysis), "", dtype=object))
+    sheet = Sheet(names, len(analysis))
+    notes = sheet.columns["note"] if "note" in names else np.full(len(analysis), "", dtype=object)
 
     keep, essential, failed = np.ones((3, len(analysis)), dtype=bool)
     end = 0
     for (_, part), rows in zip(parts, owners, strict=True):
         at = slice(end, end := end + len(rows))
         for name, values in part.columns.items():
-            if name in columns:
-                columns[name][at] = values
+            if name in sheet.columns:
+                sheet.columns[name][at] = values
         failed[at] = _annotate(notes[at], part, rows)
         essential[at] = part.essential
         keep[at] = True if part.keep is None else part.keep
     if failed.any():
-        numbers[np.ix_(results, failed)] = np.nan
+        sheet.erase_results(failed)
         _report_failures(trial, analysis, notes, essential & keep, failed)
 
-    order = np.argsort(analysis, kind="stable")
+    group, response = np.divmod(analysis, len(trial.responses))
+    sheet.columns["response"][:] = np.array(trial.responses, dtype=object)[response]
+    order = analysis.argsort(kind="stable")
     order = order[keep[order]]
-    group, response = np.divmod(analysis[order], len(trial.responses))
-    data: dict[Hashable, Any] = {name: labels.take(group) for name, labels in trial.groups.items()}
-    for name in names:
-        values = np.array(trial.responses, dtype=object)[response] if name == "response" else columns[name][order]
-        data[name] = _finish(trial, COLUMNS[name].kind, values)
-    return pd.DataFrame(data, copy=False)
+    return sheet.to_frame(
+        order, {name: labels.take(group[order]) for name, labels in trial.groups.items()}, trial.subject
+    )
 
 
 def require_free_names(trial: Trial, names: Iterable[str]) -> None:
@@ -154,18 +146,3 @@ def _report_failures(trial: Trial, analysis: Ints, notes: Any, essential: Flags,
     named = listing([describe_analysis(trial, a) for a in analyses[:3]] + analyses[3:], 3, quoted=False)
     count = "1 row" if len(rows) == 1 else f"{len(rows):,} rows"
     warn(f"{count} could not be computed, for {named}; see the note column. The first: {notes[rows[0]]}")
-
-
-def _finish(trial: Trial, kind: str, values: Any) -> Any:
-    if kind == "verdict":
-        return pd.arrays.BooleanArray(values == 1, np.isnan(values))
-    if kind == "label":
-        labels = trial.subject(np.maximum(values, 0))
-        return labels if (values >= 0).all() else pd.Series(labels).where(values >= 0)
-    return text_array(values) if kind == "text" else values
-
-
-def text_array(values: Any) -> Any:
-    """Text in pandas' default dtype for it, even when there is none."""
-    dtype = pd.api.types.pandas_dtype(str)
-    return values if isinstance(dtype, np.dtype) else pd.array(values, dtype=dtype)

@@ -36,10 +36,10 @@ def make_batches(
     has_period = np.logical_or.reduceat(~np.isnan(values[:, :, :-1]).all(axis=0), starts, axis=1).T
     # With fewer than two periods there is no design to speak of: keep the planned one, and let the analysis say why.
     has_period |= has_period.sum(axis=1, keepdims=True) < 2
-    kind, kinds = distinct_rows(np.column_stack([has_plan, has_period, np.frexp(sizes)[1]]))
+    kind, kinds = distinct_rows(np.concatenate([has_plan, has_period, np.frexp(sizes)[1][:, None]], axis=1))
 
     for code in range(len(kinds)):
-        groups = np.flatnonzero(kind == code)
+        (groups,) = (kind == code).nonzero()
         plan, sequence_of_plan = _plan(schedule, has_plan[groups[0]], has_period[groups[0]], reference)
         places = np.arange(sizes[groups].max())
         cells, width = len(places) * len(plan.periods), count_columns(terms, plan.order, covariates)
@@ -49,20 +49,19 @@ def make_batches(
             wanted = (groups[:, None] * len(logged) + responses).ravel()
             for first in range(0, len(wanted), step):
                 analyses = wanted[first : first + step]
-                group, response = np.divmod(analyses, len(logged))
-                real = places < sizes[group, None]
-                members = np.where(real, starts[group, None] + places, len(subjects))
+                group, response = np.divmod(analyses[:, None], len(logged))
+                members = np.where(places < sizes.take(group), starts.take(group) + places, len(subjects))
                 sequence = sequence_of_plan.take(schedule.plan.take(members, mode="clip"))
-                y = gather(values, response, plan.period_codes, members)
+                y = gather(values, response[:, 0], plan.period_codes, members)
                 yield Batch(plan, analyses, members, Panel(y, sequence, plan.order, plan.previous), is_logged)
 
 
 def _plan(schedule: Schedule, has_plan: Flags, has_period: Flags, reference: object) -> tuple[Plan, Ints]:
     """The design of some groups, and the sequence in it of each of the trial's plans."""
     plans: dict[tuple[int, ...], list[int]] = {}
-    for plan in np.flatnonzero(has_plan).tolist():
+    for plan in has_plan.nonzero()[0].tolist():
         plans.setdefault(tuple(schedule.orders[plan].tolist()), []).append(plan)
-    periods = [period for period in np.flatnonzero(has_period).tolist() if any(o[period] != UNKNOWN for o in plans)]
+    periods = [period for period in has_period.nonzero()[0].tolist() if any(o[period] != UNKNOWN for o in plans)]
     given = sorted({order[period] for order in plans for period in periods} - {UNKNOWN})
     # A treatment given only in a period that has no data can still carry over.
     local = {UNKNOWN: UNKNOWN} | {code: position for position, code in enumerate(given)}

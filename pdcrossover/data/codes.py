@@ -13,7 +13,7 @@ def dense_codes(keys: Ints, size: int) -> tuple[Ints, Ints]:
         return codes, distinct
     present = np.zeros(size, dtype=bool)
     present[keys] = True
-    distinct = np.flatnonzero(present)
+    distinct = present.nonzero()[0]
     return (keys if len(distinct) == size else (present.cumsum() - 1).take(keys)), distinct
 
 
@@ -26,6 +26,8 @@ def combine(first: Ints, first_size: int, second: Ints, second_size: int) -> tup
 def distinct_rows(table: Ints) -> tuple[Ints, Ints]:
     """Each row's rank among the distinct rows, and those rows. Entries are small integers."""
     codes: Ints = np.zeros(len(table), dtype=np.int64)
+    if (table == table[0]).all():
+        return codes, table[:1]
     size = 1
     low = int(table.min())
     radix = int(table.max()) - low + 1

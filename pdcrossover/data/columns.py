@@ -17,12 +17,12 @@ class Columns:
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
         own = frame.columns.tolist()
-        levels = [name for name in frame.index.names if name is not None and name not in own]
-        self.names: list[Hashable] = [*own, *levels]
+        self._levels = [name for name in frame.index.names if name is not None and name not in own]
+        self.names: list[Hashable] = [*own, *self._levels]
         self.squashed = {name: squash(title(name)) for name in self.names}
 
     def __getitem__(self, name: Hashable) -> "pd.Series[Any]":
-        if name not in self.frame.columns:
+        if name in self._levels:
             return pd.Series(self.frame.index.get_level_values(self.frame.index.names.index(name)))
         column = self.frame[name]
         if isinstance(column, pd.DataFrame):

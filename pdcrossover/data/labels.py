@@ -16,6 +16,7 @@ from pdcrossover.errors import CrossoverError, listing, quote
 from pdcrossover.models.arrays import Flags, Ints
 
 MISSING = -1
+_WORTH_ARROW = 1000  # Rows. Below this, starting Arrow's kernels costs more than they save.
 _BLANK = frozenset({"", "."})  # Not "NA", which is also a sequence and an analyte.
 
 
@@ -25,7 +26,7 @@ class Coded:
 
     name: str
     codes: Ints
-    values: Any  # An array of the labels, in the column's own dtype
+    values: Any  # An array of the labels: object for text, otherwise in the column's own dtype
     ordered: bool = False
 
     @property
@@ -66,7 +67,8 @@ def as_text(value: object) -> str:
 
 def fold(value: object) -> str:
     """What two spellings of one label have in common."""
-    return unicodedata.normalize("NFKC", as_text(value)).casefold()
+    text = as_text(value)
+    return text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).casefold()
 
 
 def from_texts(name: str, codes: Ints, texts: Sequence[str]) -> Coded:
@@ -92,18 +94,24 @@ def code_labels(column: "pd.Series[Any]", name: str) -> Coded:
     if values.dtype.kind in "fiubmM":
         _refuse_rounded(values, name)
         kept = np.argsort(values)
-        position = np.argsort(kept)
+        position = np.append(np.argsort(kept), MISSING)
     else:
         position, kept, values = _merge_spellings(codes, values, keep_order=categorical)
     ordered = isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered)
-    return Coded(name, np.append(position, MISSING).take(codes), values.take(kept), ordered)
+    return Coded(name, position.take(codes), values.take(kept), ordered)
 
 
 def _factorize(column: "pd.Series[Any]") -> tuple[Ints, Any]:
-    values: Any = column.values if isinstance(column.dtype, np.dtype) else column.array
-    if isinstance(column.dtype, pd.CategoricalDtype):
+    """Codes and distinct values. Text comes back as an object array, whatever held it."""
+    dtype = column.dtype
+    values: Any = column.values if isinstance(dtype, np.dtype) else column.array
+    if isinstance(dtype, pd.CategoricalDtype):
         return pd.factorize(values, sort=True)
-    return pd.factorize(values) if isinstance(values, np.ndarray) else values.factorize()
+    is_text = isinstance(dtype, pd.StringDtype) or dtype.kind == "U"
+    if is_text and len(values) < _WORTH_ARROW:
+        values = np.asarray(values, dtype=object)
+    codes, distinct = pd.factorize(values) if isinstance(values, np.ndarray) else values.factorize()
+    return codes, np.asarray(distinct, dtype=object) if is_text else distinct
 
 
 def _refuse_rounded(values: Any, name: str) -> None:
@@ -119,7 +127,7 @@ def _refuse_rounded(values: Any, name: str) -> None:
 
 
 def _merge_spellings(codes: Ints, values: Any, *, keep_order: bool) -> tuple[Ints, Ints, Any]:
-    """The new code of each distinct value, the value that stands for each new code, and the values trimmed."""
+    """The new code of each distinct value and of a missing one, the value that stands for each, and them trimmed."""
     raw = np.asarray(values, dtype=object).tolist()
     texts = list(map(as_text, raw))
     if max(map(len, texts), default=0) > capacity.LABEL_LENGTH:
@@ -146,7 +154,5 @@ def _merge_spellings(codes: Ints, values: Any, *, keep_order: bool) -> tuple[Int
     if len(kept) < len(keys):
         position = position[[spelling.get(key, MISSING) for key in keys] + [MISSING]]
     if texts != raw and any(isinstance(value, str | bytes) for value in raw):
-        values = (
-            pd.array(texts, dtype=values.dtype) if isinstance(values.dtype, pd.StringDtype) else np.array(texts, "O")
-        )
-    return position[:-1], np.array(kept, dtype=np.int64), values
+        values = np.array(texts, dtype=object)
+    return position, np.array(kept, dtype=np.int64), values

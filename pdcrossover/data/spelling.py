@@ -17,7 +17,7 @@ def squash(name: object) -> str:
 
 def splits(label: str) -> Iterator[list[str]]:
     """The ways in which a label might divide into treatments, likeliest first."""
-    for separator in _SEPARATORS:
+    for separator in () if label.isalnum() else _SEPARATORS:
         parts = [part.strip() for part in separator.split(label)]
         if len(parts) > 1 and all(parts):
             yield parts
@@ -31,25 +31,24 @@ def splits(label: str) -> Iterator[list[str]]:
 
 def spell(label: str, treatments: Sequence[str]) -> list[int] | None:
     """The positions in ``treatments`` that a label names, in order, or None if it does not name two or more."""
-    for parts in splits(label):
-        found = {part: _match(part, treatments) for part in set(map(fold, parts))}
-        matches = {match for match in found.values() if match is not None}
-        if len(matches) == len(found) and len(parts) <= capacity.PERIODS:
-            return [match for part in parts if (match := found[fold(part)]) is not None]
-    return _segment(squash(label), [squash(treatment) for treatment in treatments])
+    names = [fold(treatment) for treatment in treatments]
+    for parts in ([fold(part) for part in split] for split in splits(label)):
+        found = {part: names.index(part) if part in names else _match(part, names) for part in set(parts)}
+        if len(set(found.values()) - {None}) == len(found) and len(parts) <= capacity.PERIODS:
+            return [match for part in parts if (match := found[part]) is not None]
+    return _segment(squash(label), [squash(name) for name in names])
 
 
-def _match(part: str, treatments: Sequence[str]) -> int | None:
-    """The one treatment that ``part`` names in full, by abbreviation, or by one of its words."""
+def _match(part: str, names: Sequence[str]) -> int | None:
+    """The one name that ``part`` gives but for punctuation, by abbreviation, or by one of its words."""
     short = squash(part)
     tests: tuple[Callable[[str], bool], ...] = (
-        lambda name: fold(name) == part,
         lambda name: squash(name) == short,
         lambda name: _abbreviates(short, squash(name)) or _abbreviates(squash(name), short),
-        lambda name: any(_abbreviates(short, word) or short == word for word in re.split(r"[\W_]+", fold(name))),
+        lambda name: any(_abbreviates(short, word) or short == word for word in re.split(r"[\W_]+", name)),
     )
-    for test in tests if short else tests[:1]:
-        found = [position for position, name in enumerate(treatments) if test(name)]
+    for test in tests if short else ():
+        found = [position for position, name in enumerate(names) if test(name)]
         if len(found) == 1:
             return found[0]
     return None

@@ -1,6 +1,7 @@
 """The closed-form estimator: score each subject, average within sequences, then across them without weights."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,12 +18,12 @@ class Scores:
     deviations: Floats  # (A, S) from the sequence mean; 0 for a subject without a score
     squares: Floats  # (A, K)
 
-    @property
+    @cached_property
     def df(self) -> Floats:
         df: Floats = np.maximum(self.n - 1.0, 0).sum(axis=1)
         return df
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
         """Pooled within sequences."""
         variance: Floats = self.squares.sum(axis=1) / self.df
