@@ -9,6 +9,7 @@ FORMULA_TERMS = 200
 MODEL_COLUMNS = 1_200
 MODEL_CELLS = 200_000_000  # Observations times model columns, in one analysis.
 FILE_BYTES = 500_000_000
+TEXT_FILE_BYTES = 100_000_000  # Reading text cell by cell takes up to 40 times its size in memory.
 SUBJECTS = 1_000_000_000  # In a plan, where subjects are only counted.
 GENERATED_ROWS = 50_000_000
 SCENARIOS = 1_000_000

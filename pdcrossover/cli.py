@@ -281,5 +281,5 @@ def _tell(kind: str, message: object) -> None:
         text,
     )
     text = re.sub(r"(--[a-z-]+) ([.,;])(?=\s|$)", r"\1\2", text)
-    text = text.replace("exclusions() lists", "A report lists")
+    text = re.sub(r"(--[a-z-]+) \[?\.\.\.\]?", r"\1", text).replace("exclusions() lists", "A report lists")
     print(f"pdcrossover: {kind}: {export.printable(text)}", file=sys.stderr)

@@ -142,11 +142,11 @@ class Study:
 
         Examples
         --------
-        >>> pdx.load_dataset("chow_liu").crossover.summary()[["term", "estimate", "p_value", "check"]].round(3)
+        >>> pdx.load_dataset("chow_liu").crossover.summary()[["term", "estimate", "p_value", "check"]].round(5)
                 term  estimate  p_value  check
-        0  treatment    -2.288    0.546  agree
-        1     period    -1.731    0.647  agree
-        2  carryover    -9.592    0.547  agree
+        0  treatment  -2.28750  0.54633  agree
+        1     period  -1.73125  0.64739  agree
+        2  carryover  -9.59167  0.54681  agree
         """
         return summary(self._trial, scale, conf_level, pairs, check)
 

@@ -39,7 +39,9 @@ class Sheet:
 
     def __init__(self, names: tuple[str, ...], rows: int) -> None:
         self.names = names
-        self._blocks = {kind: np.full((len(at), rows), *_BLANKS[kind]) for kind, at in _places(names).items()}
+        self._blocks: dict[str, Any] = {
+            kind: np.full((len(at), rows), *_BLANKS[kind]) for kind, at in _places(names).items()
+        }
         self.columns: dict[str, Any] = {
             names[place]: column
             for kind, block in self._blocks.items()
@@ -55,6 +57,7 @@ class Sheet:
         """The given rows, after the ``leading`` columns, which keep their own dtypes."""
         text_dtype = pd.api.types.pandas_dtype(str)
         blocks: list[tuple[Any, Any]] = []
+        arrays: list[Any]
         for kind, at in _places(self.names).items():
             block = self._blocks[kind].take(rows, axis=1)
             if kind == "verdict":

@@ -66,9 +66,9 @@ def tabulate(
     sheet.columns["response"][:] = np.array(trial.responses, dtype=object)[response]
     order = analysis.argsort(kind="stable")
     order = order[keep[order]]
-    return sheet.to_frame(
-        order, {name: labels.take(group[order]) for name, labels in trial.groups.items()}, trial.subject
-    )
+    # Through a Series of all the labels, so that the dtype is the same when there are no rows.
+    leading = {name: pd.Series(labels).array.take(group[order]) for name, labels in trial.groups.items()}
+    return sheet.to_frame(order, leading, trial.subject)
 
 
 def require_free_names(trial: Trial, names: Iterable[str]) -> None:

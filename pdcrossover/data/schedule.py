@@ -13,6 +13,7 @@ from pdcrossover.data.observations import Observations
 from pdcrossover.data.periods import Periods, order_periods
 from pdcrossover.data.sequences import Spelled, read_sequences
 from pdcrossover.data.subjects import Subjects, identify, require_single_rows
+from pdcrossover.designs import is_latin
 from pdcrossover.errors import CrossoverError, listing, quote, warn
 from pdcrossover.models.arrays import UNKNOWN, Flags, Ints
 
@@ -56,6 +57,7 @@ def build_schedule(
     _require_shared_periods(rows.roles["period"], subjects)
     require_single_rows(rows, subjects, columns)
     schedule = _derive_sequences(rows, subjects) if spelled is None else _follow_sequences(rows, subjects, spelled)
+    _warn_of_stray_order(schedule)
     numbers = () if periods is None else periods.numbers or ()
     skips = len(numbers) == schedule.period.size and len(numbers) <= numbers[-1] - numbers[0] < len(numbers) + 2
     return replace(schedule, has_gap=skips)
@@ -170,14 +172,22 @@ def _derive_sequences(rows: Observations, subjects: Subjects) -> Schedule:
     matches, match = fullest @ fits, (fullest * np.arange(len(orders))) @ fits
     at = subjects.group, pattern
     plan, used = dense_codes(np.where(matches[at] == 1, match[at].astype(np.int64), pattern), len(orders))
-
-    sizes = np.bincount(plan)
-    strays = (sizes == 1) & (orders[used] != UNKNOWN).all(axis=1)
-    if strays.any() and np.median(sizes) >= 4:
-        row = int(strays[plan][subjects.of_row].argmax())
-        order = [treatment.texts[code] for code in observed[subjects.of_row[row]] if code != UNKNOWN]
-        warn(
-            f"Only {rows.locate(row)} has the treatments in the order {listing(order)}, and is analysed as a sequence "
-            "of one. Check those rows, or add a sequence column."
-        )
     return Schedule(rows, subjects, plan, orders[used], None)
+
+
+def _warn_of_stray_order(schedule: Schedule) -> None:
+    """One mistyped label makes a sequence of its own, which would quietly change the design and the default model."""
+    whole = (schedule.orders != UNKNOWN).all(axis=1)
+    if whole.sum() < 3 or is_latin(schedule.orders[whole].tolist()):
+        return
+    subjects = schedule.subjects
+    _, plans, _ = combine(schedule.plan, len(whole), subjects.label, schedule.rows.roles["subject"].size)
+    sizes = np.bincount(plans, minlength=len(whole))
+    strays = whole & (sizes == 1)
+    if strays.any() and np.median(sizes[whole]) >= 4:
+        row = int(strays[schedule.plan][subjects.of_row].argmax())
+        order = [schedule.treatment.texts[code] for code in schedule.orders[schedule.plan[subjects.of_row[row]]]]
+        warn(
+            f"Only {schedule.rows.locate(row)} has the treatments in the order {listing(order)}, and is analysed as a "
+            "sequence of one. Check that subject's labels."
+        )

@@ -109,16 +109,18 @@ def _conventional(
 def _discover_treatments(sequence: Coded, spellings: Sequence[Spelling], periods: Periods) -> Spelled:
     """With no treatment column, the labels must name a treatment for each period."""
     wanted = f"a treatment for each of the periods {listing(periods.coded.texts)}"
+    readings = [[p for p in (splits(s) if isinstance(s, str) else [s]) if len(p) > 1] for s in spellings]
+    lengths = {len(options[0]) for options in readings if options}
     orders = []
-    for position, spelling in enumerate(spellings):
-        options = [parts for parts in (splits(spelling) if isinstance(spelling, str) else [spelling]) if len(parts) > 1]
+    for position, options in enumerate(readings):
         exact = [parts for parts in options if len(parts) == periods.coded.size]
-        # The likeliest reading may also be longer (a period is missing) or shorter (in another group's design).
-        other = [parts for parts in options[:1] if len(parts) < periods.coded.size or _fits(len(parts), periods)]
+        # A label may be shorter, in another group's design, or all may be longer, if a period is missing.
+        all_longer = len(lengths) == 1 and _fits(min(lengths), periods)
+        other = [parts for parts in options[:1] if len(parts) < periods.coded.size or all_longer]
         if not exact + other:
             raise _unreadable(sequence, spellings, position, wanted)
         orders.append((exact + other)[0])
-    # "Seq 1" and "Seq 2" split too, but their first word stays put and nothing else moves.
+    # "Seq 1" and "Seq 2" split too, but no part of them ever changes place.
     places = {(fold(part), place) for order in orders for place, part in enumerate(order)}
     if len(orders) > 1 and len(places) == len({part for part, _ in places}):
         raise _unreadable(sequence, spellings, 0, wanted)

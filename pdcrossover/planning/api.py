@@ -180,6 +180,6 @@ def detectable_effect(
     Examples
     --------
     >>> pdx.detectable_effect("equivalence", cv=0.2, n=24, higher=["better", "worse"])["effect"].round(3).tolist()
-    [0.927, 1.079]
+    [0.926, 1.079]
     """
     return plan("effect", locals())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -91,17 +91,25 @@ class Formatter:
 
     labels: Mapping[str, str] = field(default_factory=dict)
     decimals: int | None = None
+    longest: int | None = None  # Characters in a label
 
     def label(self, value: object) -> str:
         text = title(value) if isinstance(value, tuple) else as_text(value)
-        return self.labels.get(text, text)
+        text = self.labels.get(text, text)
+        if self.longest is None or len(text) <= self.longest:
+            return text
+        return f"{text[: self.longest // 2]}…{text[1 - self.longest // 2 :]}"
+
+    def for_plots(self) -> "Formatter":
+        """A long label would crowd out a figure's data, so its middle is left out."""
+        return replace(self, longest=32)
 
     def contrast(self, text: str) -> str:
         for sign in (" - ", " / "):
             pieces = text.split(sign)
             for cut in range(1, len(pieces)):
                 sides = sign.join(pieces[:cut]), sign.join(pieces[cut:])
-                if any(side in self.labels for side in sides):
+                if len(pieces) == 2 or any(side in self.labels for side in sides):
                     return sign.join(map(self.label, sides))
         return text
 

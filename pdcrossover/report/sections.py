@@ -116,7 +116,7 @@ class Composer:
         name = prose.VERDICTS[test]
         cases = [list(rows) for _, rows in itertools.groupby(records(table), self._case)]
         if len(cases) > _LISTED:
-            verdicts = pd.array([rows[0][name] for rows in cases], dtype="boolean")
+            verdicts = pd.Series([rows[0][name] for rows in cases], dtype="boolean")
             counted = f"{prose.CLAIMS[test]} is shown in {verdicts.sum():,} of {len(cases):,} comparisons."
             untested = f"{verdicts.isna().sum():,} could not be tested. " if verdicts.isna().any() else ""
             yield Finding("neutral", "", counted, f"{untested}The table below has each one.")

@@ -8,11 +8,12 @@ from pdcrossover import capacity
 from pdcrossover.errors import CrossoverError, listing
 
 
-def check_size(size: int, subject: str) -> None:
+def check_size(size: int, subject: str, *, text: bool = False) -> None:
     """Refuse more bytes than the limit. ``subject`` opens the message, as in "It unpacks to"."""
-    if size > capacity.FILE_BYTES:
+    most = capacity.TEXT_FILE_BYTES if text else capacity.FILE_BYTES
+    if size > most:
         raise CrossoverError(
-            f"{subject} {size:,} bytes, and the limit is {capacity.FILE_BYTES:,}. "
+            f"{subject} {size:,} bytes, and the limit is {most:,}. "
             "Keep only the rows and columns to analyse, or load it with pandas."
         )
 

@@ -1,6 +1,7 @@
 """A grid -> the table in it, without titles, comments, units or footnotes."""
 
 import re
+import statistics
 from collections import Counter
 from functools import cached_property
 
@@ -35,9 +36,7 @@ class _Shape:
         patterns = Counter(filled(row) for row in self.data or self.rows)
         # Weighted by size, so that many short lines of export details do not outvote a small table.
         self.used = max(patterns, key=lambda pattern: patterns[pattern] * len(pattern) ** 2)
-        self.width = Counter(len(row) for row in self.data or self.rows if filled(row) == self.used).most_common(1)[0][
-            0
-        ]
+        self.width = statistics.mode(len(row) for row in self.data or self.rows if filled(row) == self.used)
         self.counts = Counter(pair for row in self.data for pair in enumerate(row))
 
     @cached_property

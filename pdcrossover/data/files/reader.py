@@ -113,6 +113,7 @@ def _read(
             raise CrossoverError(f"{option}= does not apply to {kind} files. Leave it out.")
     source = quote(path.name)
     if kind == "text":
+        check_size(path.stat().st_size, "It has", text=True)
         grid = delimited.split(decode(path.read_bytes(), encoding, source), delimiter, source)
     elif kind == "Excel":
         grid = workbook.read_sheet(path, sheet, source)

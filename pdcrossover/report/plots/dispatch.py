@@ -55,7 +55,7 @@ def data_plots(trial: Trial, scale: str | None, show: Formatter) -> DataPlots:
     failure = first_failure([*sample.failures, empty, few], 0)
     if failure is not None:
         raise CrossoverError(failure)
-    return DataPlots(sample, show)
+    return DataPlots(sample, show.for_plots())
 
 
 def _narrow(trial: Trial, response: object, group: object) -> Trial:

@@ -1,5 +1,6 @@
 """Confidence intervals against their limits."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def draw_intervals(ax: "Axes", test: str, table: pd.DataFrame, show: Formatter) 
             names.append(f"{CLAIMS[test]} {words}")
 
     ax.set(xlim=(left, right), ylim=(len(rows) - 0.5, -0.5), xlabel=_axis_label(table, scale))
-    ax.set_yticks(rows if named else [], _row_labels(table, test, show) if named else [])
+    ax.set_yticks(rows if named else [], _row_labels(table, test, show.for_plots()) if named else [])
     ax.set_ylabel("" if named else f"{len(table):,} comparisons, in order of estimate")
     ax.tick_params(axis="y", length=0)
     if scale == "log":
@@ -84,8 +85,9 @@ def _axis_label(table: pd.DataFrame, scale: str) -> str:
 def _row_labels(table: pd.DataFrame, test: str, show: Formatter) -> list[str]:
     keys = list(table.columns[: list(table.columns).index("estimate")])
     varying = [name for name in keys if table[name].nunique() > 1] or ["contrast"]
-    return [
+    labels = [
         ", ".join(show.contrast(row[name]) if name == "contrast" else show.label(row[name]) for name in varying)
         + (" (no result)" if row[VERDICTS[test]] is pd.NA else "")
         for row in records(table)
     ]
+    return [textwrap.fill(label, 36) for label in labels]

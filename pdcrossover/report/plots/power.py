@@ -57,7 +57,7 @@ def plot_power(
     x, y = x or max(numeric, key=lambda name: table[name].nunique()), y or solved
     groups = [name for name in table if name not in (*TABLES["power"], "statement")]
     curves = _distinguishing(table, [*groups, *numeric, *_OTHER_INPUTS], x)
-    show = make_formatter(labels)
+    show = make_formatter(labels).for_plots()
 
     with drawing(ax) as ax:
         from matplotlib import ticker
