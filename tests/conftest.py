@@ -1,5 +1,6 @@
 import os
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -32,3 +33,26 @@ def williams():
 @pytest.fixture
 def replicate():
     return pdx.load_dataset("replicate")
+
+
+@pytest.fixture
+def agree(record_property):
+    """Assert agreement with outside results, and keep the largest difference for the table in docs/validation.md."""
+
+    def check(label, found, expected, tolerance, unit=None):
+        found, expected = np.asarray(found, dtype=float), np.asarray(expected, dtype=float)
+        assert np.array_equal(np.isnan(found), np.isnan(expected))
+        difference = np.nan_to_num(np.abs((found - expected) / (expected if unit is None else unit))).max()
+        record_property(label, float(difference))
+        assert difference <= tolerance
+
+    return check
+
+
+def pytest_terminal_summary(terminalreporter):
+    largest = {}
+    for report in terminalreporter.getreports("passed"):
+        for label, difference in report.user_properties:
+            largest[label] = max(difference, largest.get(label, 0))
+    for label in sorted(largest):
+        terminalreporter.write_line(f"largest difference from {label}: {largest[label]:.1e}")

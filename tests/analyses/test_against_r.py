@@ -1,6 +1,5 @@
 """Covariates, groups, ANOVA, least-squares means and rank tests against the output that oracle/make.R stored."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -23,13 +22,17 @@ def stored(name, case):
     return STORED[name][(STORED[name][KEY] == list(case)).all(axis=1)]
 
 
-def assert_close(found, expected, columns, case):
-    tolerance = 1e-9 if case[2] == "fixed" else 1e-5
-    np.testing.assert_allclose(found[columns].to_numpy(float), expected[columns].to_numpy(float), rtol=tolerance)
+@pytest.fixture
+def assert_close(agree):
+    def check(found, expected, columns, case):
+        kind, tolerance = ("fixed", 1e-9) if case[2] == "fixed" else ("mixed", 1e-5)
+        agree(f"R on simulated trials, {kind}", found[columns], expected[columns], tolerance)
+
+    return check
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
-def test_contrasts_and_adjusted_p_values(case):
+def test_contrasts_and_adjusted_p_values(case, assert_close):
     study, expected = fit(*case), stored("effects", case)
     found = study.compare(pairs="all")
     assert found["contrast"].tolist() == expected["contrast"].tolist()
@@ -39,7 +42,7 @@ def test_contrasts_and_adjusted_p_values(case):
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
-def test_least_squares_means(case):
+def test_least_squares_means(case, assert_close):
     found, expected = fit(*case).means(), stored("means", case)
     found = found[found["term"].isin(expected["term"])]
     assert [row[row["term"]] for _, row in found.iterrows()] == expected["level"].tolist()
@@ -47,7 +50,7 @@ def test_least_squares_means(case):
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
-def test_anova(case):
+def test_anova(case, assert_close):
     def by_source(table):
         return table.set_index(table["source"].map(lambda source: ":".join(sorted(source.split(":"))))).sort_index()
 
@@ -63,7 +66,7 @@ def test_variances(case):
 
 
 @pytest.mark.parametrize("case", list(STORED["residuals"].groupby(KEY).groups), ids=str)
-def test_studentized_residuals(case):
+def test_studentized_residuals(case, assert_close):
     found, expected = fit(*case).residuals(), stored("residuals", case)
     assert found["subject"].tolist() == expected["subject"].tolist()
     assert_close(found, expected, ["studentized"], case)

@@ -41,7 +41,7 @@ def with_sd_reference(data, sd):
 
 @pytest.mark.parametrize(("cv", "high"), [(0.30, 1.25), (0.35, 1.2948), (0.50, 1.4319), (0.90, 1.4319)])
 def test_ema_scales_above_30_percent_up_to_a_cap(full, cv, high):
-    """The limits are those tabulated in replicateBE's documentation."""
+    """The limits are exp(0.760 sqrt(ln(1 + CV^2))), from the rule's definition."""
     row = with_sd_reference(full, np.sqrt(np.log1p(cv**2))).crossover.bioequivalence("ema-abel").iloc[0]
     assert row["cv_reference"] == pytest.approx(cv)
     assert (row["scaled"], round(row["limit_high"], 4)) == (cv > 0.3, high)

@@ -7,7 +7,7 @@ from support import assert_printed, reference_data, reference_rows, study_of
 
 
 @pytest.mark.parametrize("row", reference_rows("effects.csv"))
-def test_effects(row):
+def test_effects(row, agree):
     formula = "response ~ treatment + period + carryover" if row.carryover else None
     dof = row.dof if row.model == "mixed" else None
     study = study_of(reference_data(row.file), formula, model=row.model, dof=dof, reference=row.reference)
@@ -15,32 +15,32 @@ def test_effects(row):
     found = found.loc[f"{row.test} {'/' if row.scale == 'log' else '-'} {row.reference}"]
     tolerance, df_tolerance = (1e-4, 1e-3) if row.model == "mixed" else (1e-7, 1e-7)
     estimate = np.log(found["estimate"]) if row.scale == "log" else found["estimate"]
-    assert [estimate, found["std_error"]] == pytest.approx([row.estimate, row.std_error], rel=tolerance)
-    assert found["df"] == pytest.approx(row.df, rel=df_tolerance)
+    label = "R, mixed" if row.model == "mixed" else "R, closed form and fixed"
+    agree(label, [estimate, found["std_error"]], [row.estimate, row.std_error], tolerance)
+    agree(f"{label}, df", found["df"], row.df, df_tolerance)
 
 
 @pytest.mark.parametrize("row", reference_rows("mixed_replicate.csv"))
-def test_replicate_model(row):
+def test_replicate_model(row, agree):
     found = study_of(reference_data(row.file), model="mixed-replicate").equivalence().iloc[0]
-    expected = pytest.approx([row.estimate, row.std_error], abs=1e-3 * row.std_error)
-    assert [np.log(found["estimate"]), found["std_error"]] == expected
-    assert np.isnan(row.df) or found["df"] == pytest.approx(row.df, rel=0.01)
+    estimates = [np.log(found["estimate"]), found["std_error"]]
+    agree("SPSS, in standard errors", estimates, [row.estimate, row.std_error], 1e-3, unit=row.std_error)
+    if not np.isnan(row.df):
+        agree("SPSS, df", found["df"], row.df, 0.01)
 
 
 @pytest.mark.parametrize("row", reference_rows("scaled.csv"))
-def test_scaled_rules(row):
+def test_scaled_rules(row, agree):
     study = study_of(reference_data(row.file))
     ema = study.bioequivalence("ema-abel").iloc[0]
-    assert [ema["cv_reference"], ema["limit_high"]] == pytest.approx(
-        [row.ema_cv_reference, row.ema_limit_high], rel=1e-7
-    )
+    agree("R, scaled rules", ema[["cv_reference", "limit_high"]], [row.ema_cv_reference, row.ema_limit_high], 1e-7)
     assert ema["equivalent"] == row.ema_equivalent
     for rule, columns, expected in (
         ("fda-rsabe", ["sd_reference", "bound"], [row.fda_sd_reference, row.fda_rsabe_bound]),
         ("fda-nti", ["sd_ratio_high", "bound"], [row.fda_sd_ratio_high, row.fda_nti_bound]),
     ):
         if not np.isnan(expected[0]):
-            assert study.bioequivalence(rule).loc[0, columns].tolist() == pytest.approx(expected, rel=1e-7, nan_ok=True)
+            agree("R, scaled rules", study.bioequivalence(rule).loc[0, columns], expected, 1e-7)
 
 
 def test_published_intervals():

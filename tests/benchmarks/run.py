@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import time
+import timeit
 import tracemalloc
 import warnings
 from functools import partial
@@ -67,6 +68,9 @@ def one_study():
     np.testing.assert_allclose(found, np.exp(peer().loc["treatment[T.T]"]))
     ours, theirs = race(lambda: data.crossover.equivalence(), peer, rounds=300)
     row("`equivalence()` on Chow & Liu", ours, "statsmodels `ols`", theirs, faster=4)
+    loops = [partial(timeit.timeit, call, number=20) for call in (lambda: data.crossover.equivalence(), peer)]
+    ours, theirs = race(*loops, rounds=15)
+    row("The same, each call in a loop of 20", ours / 20, "statsmodels `ols`", theirs / 20, faster=4)
 
 
 def endpoints():

@@ -203,6 +203,11 @@ def test_a_dropout_whose_sequence_cannot_be_derived(williams):
 def test_a_stray_order_is_pointed_out(long):
     with warned("Only subject 4 has the treatments in the order 'T', 'T'"):
         edit("treatment", 2, "T")(long).drop(columns="sequence").crossover()
+    for typo in ("RR", "RY", "RT more"):
+        with warned("Only subject 4"):
+            edit("sequence", 1, typo)(by_period_chow_liu()).crossover()
+    with refused("Sequence 'RTT'"):
+        edit("sequence", 1, "RTT")(by_period_chow_liu()).crossover()
 
 
 @pytest.fixture

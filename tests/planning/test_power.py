@@ -49,7 +49,7 @@ def test_tost_power_is_exact():
 
 
 @pytest.mark.parametrize("row", reference_rows("power.csv"))
-def test_powertost(row):
+def test_powertost(row, agree):
     margin = 0.8 if row.test == "noninferiority" else None
     plan = {
         "design": row.design,
@@ -59,7 +59,7 @@ def test_powertost(row):
         "alpha": row.alpha,
         "margin": margin,
     }
-    assert pdx.power(row.test, n=row.n, **plan)["power"][0] == pytest.approx(row.power, abs=1e-6)
+    agree("PowerTOST, exact", pdx.power(row.test, n=row.n, **plan)["power"][0], row.power, 1e-6, unit=1)
     assert pdx.sample_size(row.test, power=row.target_power, **plan)["n"][0] == row.needed_n
 
 

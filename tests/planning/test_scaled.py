@@ -8,9 +8,9 @@ from support import reference_rows, refused
 
 
 @pytest.mark.parametrize("row", reference_rows("scaled_power.csv"))
-def test_powertost(row):
+def test_powertost(row, agree):
     found = pdx.power(row.test, design=row.design, cv=row.cv, effect=row.effect, n=row.n)
-    assert found["power"][0] == pytest.approx(row.power, abs=0.01)
+    agree("PowerTOST, simulated", found["power"][0], row.power, 0.01, unit=1)
 
 
 @pytest.mark.parametrize(

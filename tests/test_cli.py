@@ -1,0 +1,148 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+
+from pdcrossover.cli import main
+
+from support import assert_printed, by_period_chow_liu
+
+EXAMPLE = ["--example", "chow_liu"]
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return call
+
+
+def test_a_table(run):
+    status, out, err = run("equivalence", *EXAMPLE)
+    assert (status, err) == (0, "")
+    assert " ".join(out.splitlines()[2].split()) == "T / R tost 0.9718 0.8831 1.0693 0.8000 1.2500 0.0010 yes 24"
+
+
+def test_csv_and_json_are_unrounded(run, wide):
+    expected = wide.crossover.noninferiority(5)
+    _, out, _ = run("noninferiority", *EXAMPLE, "--margin", 5, "--format", "csv")
+    table = pd.read_csv(io.StringIO(out), converters={"p_value": float})
+    assert list(table.columns) == list(expected.columns)
+    assert table["p_value"][0] == expected["p_value"][0]
+    (row,) = json.loads(run("noninferiority", *EXAMPLE, "--margin", 5, "--format", "json")[1])
+    assert (row["p_value"], row["noninferior"], row["conf_high"], row["n"]) == (expected["p_value"][0], False, None, 24)
+
+
+@pytest.mark.parametrize(
+    ("limits", "figures"), [("-5,10", "-5 10"), ("-10%,20%", "-8.256 16.512"), ("5", "-5 5"), ("0.9,1.11", "0.9 1.11")]
+)
+def test_limits(run, limits, figures):
+    (row,) = json.loads(run("equivalence", *EXAMPLE, "--limits", limits, "--format", "json")[1])
+    assert_printed([row["limit_low"], row["limit_high"]], figures)
+
+
+def test_a_messy_file_with_flags(run, tmp_path):
+    data = by_period_chow_liu().set_axis(["Nr", "Gruppe", "erste", "zweite"], axis=1)
+    data["Gruppe"] = data["Gruppe"].map({"RT": "a", "TR": "b"})
+    (tmp_path / "t.csv").write_text("Studie 1\n" + data.to_csv(sep=";", decimal=",", index=False), encoding="utf-16")
+    flags = [
+        "--sequence",
+        "Gruppe",
+        "--periods",
+        "erste,zweite",
+        "--sequences",
+        "a=RT,b=TR",
+        "--no-check",
+        "--decimals",
+        4,
+    ]
+    assert "-2.2875" in run("summary", tmp_path / "t.csv", *flags)[1]
+
+
+def test_warnings_are_one_line(run, tmp_path, long):
+    long.iloc[1:].to_csv(tmp_path / "t.csv", index=False)
+    status, _, err = run("equivalence", tmp_path / "t.csv")
+    assert status == 0
+    assert err.startswith("pdcrossover: warning: 1 subject (1) is left out")
+    assert err.count("\n") == 1
+
+
+def test_csv_keeps_labels_as_text(run, tmp_path, long):
+    labels = ["+1+1", "-2+3", "=1+1", "@SUM(A1)"]
+    pd.concat([long.assign(**{"=group": label}) for label in labels]).to_csv(tmp_path / "t.csv", index=False)
+    table = pd.read_csv(
+        io.StringIO(run("equivalence", tmp_path / "t.csv", "--by", "=group", "--limits", 5, "--format", "csv")[1])
+    )
+    assert table["'=group"].tolist() == [f"'{label}" for label in labels]
+    assert table["estimate"].tolist() == pytest.approx([-2.2875] * 4)
+
+
+def test_planning(run):
+    out = run(
+        "sample-size",
+        "noninferiority",
+        "--margin",
+        "5,10",
+        "--sd-within",
+        10,
+        "--alpha",
+        0.025,
+        "--power",
+        0.9,
+        "--statement",
+    )[1]
+    assert "88 subjects" in out
+    assert "24 subjects" in out
+    (row,) = json.loads(run("power", "equivalence", "--cv", 0.3, "--allocation", "6,6", "--format", "json")[1])
+    assert_printed(row["power"], "0.14846955")
+
+
+def test_bioequivalence(run):
+    rows = json.loads(run("bioequivalence", "--example", "replicate", "--rule", "abe,ema-abel", "--format", "json")[1])
+    assert [(row["rule"], row["scaled"]) for row in rows] == [("abe", False), ("ema-abel", True)]
+
+
+def test_report(run, tmp_path):
+    page = tmp_path / "out.html"
+    assert (
+        run("report", *EXAMPLE, "-o", page, "--margin", 5, "--limits", "20%", "--labels", "T=Generic", "--no-plots")[0]
+        == 0
+    )
+    text = page.read_text(encoding="utf-8")
+    assert "Equivalence is shown for Generic - R" in text
+    assert "Non-inferiority is not shown" in text
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "required"),
+        (["summary"], "FILE or --example"),
+        (["summary", "absent.csv"], "absent.csv"),
+        (["summary", *EXAMPLE, "--reference", "X"], "--reference names 'X'"),
+        (["summary", *EXAMPLE, "--formula", "y ~\n["], "cannot be read"),
+        (["noninferiority", *EXAMPLE], "--margin"),
+        (["noninferiority", *EXAMPLE, "--margin", "five"], "cannot read 'five'"),
+        (["equivalence", *EXAMPLE, "--limits", "80,125"], "0.80, 1.25"),
+        (["equivalence", *EXAMPLE, "--alpa", "0.1"], "--alpa"),
+        (["power", "equivalence", "--cv", "30", "--n", "24"], "--cv 0.3"),
+        (["report", *EXAMPLE, "-o", "absent/out.html", "--no-plots"], "Cannot write"),
+        (["report", *EXAMPLE, "-o", "out.html", "--higher", "worse"], "--higher does not apply"),
+    ],
+)
+def test_bad_input_is_one_line(run, words, message):
+    status, out, err = run(*words)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+@pytest.mark.parametrize(
+    "command", ["summary", "noninferiority", "equivalence", "bioequivalence", "report", "power", "sample-size"]
+)
+def test_help(capsys, command):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert "--model" in capsys.readouterr().out

@@ -1,0 +1,82 @@
+"""The accessor, the Study object, and the public names."""
+
+import copy
+import inspect
+import pickle
+import re
+
+import pandas as pd
+import pytest
+
+import pdcrossover as pdx
+
+from support import assert_chow_liu, refused
+
+METHODS = [name for name in vars(pdx.Study) if not name.startswith("_")]
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_accessor_mirrors_each_method(wide, name):
+    on_frame, on_study = getattr(wide.crossover, name), getattr(wide.crossover(), name)
+    assert inspect.signature(on_frame) == inspect.signature(on_study)
+    assert on_frame.__doc__ == on_study.__doc__
+    assert not re.search(r"\{\w+\}", on_frame.__doc__)
+
+
+def test_the_accessor_shows_its_keywords_and_never_raises_by_itself():
+    accessor = pd.DataFrame().crossover
+    assert list(inspect.signature(accessor).parameters)[:2] == ["formula", "response"]
+
+
+def test_the_accessor_keeps_no_state(long):
+    long.crossover.compare()
+    long["response"] *= 2
+    assert long.crossover.compare()["estimate"][0] == pytest.approx(2 * -2.2875)
+
+
+def test_a_study_is_a_snapshot(long):
+    study = pdx.Study(long)
+    long.loc[:, "response"] = 1.0
+    long.loc[:, "subject"] = 1
+    for result in (study.to_long(), study.to_wide()):
+        result.iloc[:, -1] = 0.0
+    assert_chow_liu(study)
+    assert study.to_wide()["subject"].tolist() == list(range(1, 25))
+
+
+def test_results_can_be_edited_without_touching_the_next(wide):
+    table = wide.crossover.equivalence()
+    table.columns.name = "mine"
+    table.loc[0, ["estimate", "contrast"]] = 5.0, "edited"
+    assert table.loc[0, ["conf_level", "method", "response"]].tolist() == [0.9, "tost", "response"]
+    assert wide.crossover.equivalence().columns.name is None
+
+
+def test_a_study_is_immutable_and_picklable(long):
+    study = long.assign(x=long.index**2).crossover("response ~ treatment + period + sqrt(x) + (1 | subject)")
+    with pytest.raises(AttributeError):
+        study._trial = None
+    for twin in (pickle.loads(pickle.dumps(study)), copy.deepcopy(study)):
+        pd.testing.assert_frame_equal(twin.compare(), study.compare())
+
+
+def test_only_a_frame_will_do():
+    with refused("pdx.read"):
+        pdx.Study("trial.csv")
+
+
+def test_repr_keeps_labels_as_text(long):
+    study = long.rename(columns={"response": "<b>\x1b"}).crossover()
+    assert "RT (12), TR (12)" in repr(study)
+    assert "\x1b" not in repr(study)
+    assert "&lt;b&gt;" in study._repr_html_()
+
+
+def test_the_public_names():
+    """These are a promise: add to them, but take none away."""
+    assert set(pdx.__all__) == {
+        *("Study", "Design", "Report", "Rule", "RULES", "CrossoverError", "CrossoverWarning"),
+        *("power", "sample_size", "detectable_effect", "type1_error", "cv_from_interval", "plot_power"),
+        *("williams", "latin_square", "simulate", "read", "load_dataset"),
+    }
+    assert issubclass(pdx.CrossoverError, ValueError)
