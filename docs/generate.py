@@ -1,0 +1,31 @@
+"""Rewrite the manual's generated files: the glossary page and the README's figure."""
+
+from pathlib import Path
+
+import pdcrossover as pdx
+from pdcrossover.analyses.glossary import COLUMNS, TABLES
+
+HERE = Path(__file__).parent
+DTYPES = {"float": "float64", "count": "int64", "verdict": "boolean", "text": "text", "label": "as given"}
+INTRODUCTION = """<!-- Written by generate.py from pdcrossover/analyses/glossary.py. -->
+# Columns
+
+Every result is a plain DataFrame with the default index and unrounded values. A table has the same columns and dtypes
+whatever the options, after any `by=` columns. A number that does not apply is NaN, text that does not is empty, and a
+verdict that cannot be computed is `<NA>`. `sample_size` and `detectable_effect` have the columns of `power`.
+"""
+
+
+def glossary_page() -> str:
+    tables = [f"| `{table}` | {', '.join(names)} |" for table, names in TABLES.items()]
+    columns = [f"| `{name}` | {DTYPES[kind]} | {meaning} |" for name, (kind, meaning) in sorted(COLUMNS.items())]
+    first = ["## Tables", "", "| Table | Columns |", "|---|---|", *tables]
+    second = ["## Meanings", "", "| Column | dtype | Meaning |", "|---|---|---|", *columns]
+    return "\n".join([INTRODUCTION, *first, "", *second, ""])
+
+
+if __name__ == "__main__":
+    (HERE / "glossary.md").write_text(glossary_page(), encoding="utf-8")
+    formula = "log(auc) ~ treatment + period + sequence + (1 | subject)"
+    study = pdx.load_dataset("williams").crossover(formula, dof="kenward-roger")
+    study.plot("equivalence", pairs="all", adjust="bonferroni").figure.savefig(HERE / "equivalence.png", dpi=120)
