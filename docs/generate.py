@@ -1,11 +1,14 @@
 """Rewrite the manual's generated files: the glossary page and the README's figure."""
 
+import contextlib
+import re
+import tempfile
 from pathlib import Path
 
 import pdcrossover as pdx
 from pdcrossover.analyses.glossary import COLUMNS, TABLES
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 DTYPES = {"float": "float64", "count": "int64", "verdict": "boolean", "text": "text", "label": "as given"}
 INTRODUCTION = """<!-- Written by generate.py from pdcrossover/analyses/glossary.py. -->
 # Columns
@@ -26,6 +29,9 @@ def glossary_page() -> str:
 
 if __name__ == "__main__":
     (HERE / "glossary.md").write_text(glossary_page(), encoding="utf-8")
-    formula = "log(auc) ~ treatment + period + sequence + (1 | subject)"
-    study = pdx.load_dataset("williams").crossover(formula, dof="kenward-roger")
-    study.plot("equivalence", pairs="all", adjust="bonferroni").figure.savefig(HERE / "equivalence.png", dpi=120)
+    # The README's figure is what its own example draws.
+    example = re.findall(r"```python\n(.*?)```", (HERE.parent / "README.md").read_text(encoding="utf-8"), re.S)[0]
+    names = {"pdx": pdx}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        exec(example, names)
+    names["figure"].savefig(HERE / "equivalence.png", dpi=110)

@@ -9,7 +9,7 @@ import pandas as pd
 from pdcrossover.analyses.closed import ClosedForm
 from pdcrossover.analyses.effects import Effect
 from pdcrossover.analyses.linear import linear_model
-from pdcrossover.analyses.sample import Pair, Sample, find_pairs, take_sample
+from pdcrossover.analyses.sample import Sample, find_pairs, take_sample
 from pdcrossover.analyses.tables import Impossible, Part, Remark, affected, only_where, tabulate
 from pdcrossover.analyses.variance import treatment_alone
 from pdcrossover.data.trial import Batch, Trial
@@ -18,7 +18,7 @@ from pdcrossover.inference.limits import check_alpha
 from pdcrossover.inference.rules import Rule, find_rule
 from pdcrossover.inference.scaling import Evidence, Spread, Verdict, cv_from_sd, judge, unmet_need
 from pdcrossover.models import closed_form
-from pdcrossover.models.arrays import Ints
+from pdcrossover.models.arrays import Ints, Pair
 
 _FEWEST_SUBJECTS = 12
 

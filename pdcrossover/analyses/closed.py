@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdcrossover.analyses.effects import Effect, no_error_estimate
-from pdcrossover.analyses.sample import Pair, Sample
+from pdcrossover.analyses.sample import Sample
 from pdcrossover.analyses.tables import Remark
 from pdcrossover.errors import listing
 from pdcrossover.inference.fieller import Fieller
 from pdcrossover.inference.ranks import Samples
 from pdcrossover.models import closed_form
-from pdcrossover.models.arrays import Floats
+from pdcrossover.models.arrays import Floats, Pair
 from pdcrossover.models.closed_form import Scores
 
 

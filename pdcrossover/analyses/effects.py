@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from pdcrossover.analyses.sample import Pair, Sample
+from pdcrossover.analyses.sample import Sample
 from pdcrossover.analyses.tables import Remark
-from pdcrossover.models.arrays import Estimate, Floats, Ints
+from pdcrossover.models.arrays import Estimate, Floats, Ints, Pair
 
 
 @dataclass(frozen=True)

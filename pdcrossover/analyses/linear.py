@@ -9,12 +9,12 @@ import numpy as np
 from pdcrossover import capacity
 from pdcrossover.analyses.closed import ClosedForm
 from pdcrossover.analyses.effects import Effect, Estimator, no_error_estimate
-from pdcrossover.analyses.sample import Pair, Sample
+from pdcrossover.analyses.sample import Sample
 from pdcrossover.analyses.tables import Impossible, Remark, affected
 from pdcrossover.data.terms import CARRYOVER, count_columns
 from pdcrossover.errors import listing
 from pdcrossover.models import fixed, matrix, mixed
-from pdcrossover.models.arrays import UNKNOWN, Flags, Floats
+from pdcrossover.models.arrays import UNKNOWN, Flags, Floats, Pair
 from pdcrossover.models.fixed import FixedFit
 from pdcrossover.models.matrix import ModelMatrix, Term, Variable
 from pdcrossover.models.mixed import MixedFit

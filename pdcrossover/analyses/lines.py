@@ -7,12 +7,13 @@ from pdcrossover.analyses.effects import Effect, Estimator
 from pdcrossover.analyses.linear import Linear, estimator, linear_model
 from pdcrossover.analyses.sample import Sample, find_pairs
 from pdcrossover.data.terms import CARRYOVER
+from pdcrossover.models.arrays import Pair
 
 
 @dataclass(frozen=True)
 class Line:
     term: str
-    levels: tuple[int, int]
+    levels: Pair
     contrast: str
     effect: Effect
     added: bool = False  # Whether it comes from a second fit, with carryover added to the study's terms

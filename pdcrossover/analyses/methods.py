@@ -7,14 +7,14 @@ import numpy as np
 
 from pdcrossover.analyses.closed import ClosedForm
 from pdcrossover.analyses.effects import Effect, Estimator
-from pdcrossover.analyses.sample import Pair, Sample
+from pdcrossover.analyses.sample import Sample
 from pdcrossover.analyses.tables import Impossible, Remark, affected
 from pdcrossover.errors import CrossoverError, choice, listing
 from pdcrossover.inference import equivalence, ranks
 from pdcrossover.inference.hypotheses import Hypothesis, Outcome, Pivot, decide
 from pdcrossover.inference.limits import Limits
 from pdcrossover.inference.student import Student
-from pdcrossover.models.arrays import Estimate, Flags, Floats
+from pdcrossover.models.arrays import Estimate, Flags, Floats, Pair
 
 Procedure = Callable[[Pivot, Hypothesis, Floats | float], Outcome]
 

@@ -1,20 +1,16 @@
 """A batch's data on the scale of an analysis, and the pairs of treatments to compare."""
 
-import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from pdcrossover.analyses.tables import Impossible, Remark
-from pdcrossover.data.treatments import find_treatment, listed_pairs, require_treatment
+from pdcrossover.data.treatments import select_pairs
 from pdcrossover.data.trial import Batch, Plan, Trial
-from pdcrossover.errors import CrossoverError, choice, listing, quote
+from pdcrossover.errors import choice, listing, quote
 from pdcrossover.inference.limits import SCALES
-from pdcrossover.models.arrays import Flags, Floats, Panel, magnitude
-
-Pair = tuple[int, int]
-"""The test and the reference."""
+from pdcrossover.models.arrays import Flags, Floats, Pair, Panel, magnitude
 
 
 @dataclass(frozen=True)
@@ -126,19 +122,13 @@ def find_pairs(sample: Sample, pairs: object, *, testing: bool) -> tuple[list[Pa
                 f"Write df.crossover(reference={quote(treatments[0])}), naming the right one."
             )
         notes.append((True, f"{quote(treatments[0])} is taken as the reference because it comes first."))
-    ranked = sorted(range(len(treatments)), key=lambda code: code != reference)
-    every = [(test, baseline) for baseline, test in itertools.combinations(ranked, 2)]
-    return every[: len(ranked) - 1] if pairs == "reference" else every, notes
+    return select_pairs(treatments, pairs, reference), notes
 
 
 def _explicit_pairs(sample: Sample, pairs: object) -> list[Pair]:
-    found: list[Pair] = []
-    for test, reference in listed_pairs(pairs):
-        codes = {require_treatment(sample.trial.treatments, label, "pairs=") for label in (test, reference)}
-        if len(codes) == 1:
-            raise CrossoverError(f"pairs= compares {quote(test)} with itself. Name two treatments.")
-        first, second = (find_treatment(sample.plan.treatments, label) for label in (test, reference))
-        if first is None or second is None:
-            raise Impossible(f"{listing([test, reference])} are not both among {listing(sample.plan.treatments)}.")
-        found.append((first, second))
-    return list(dict.fromkeys(found))
+    """A label that no group has is a mistake; one that only this group lacks costs it its rows."""
+    codes = sample.plan.treatment_codes.tolist()
+    found = select_pairs(sample.trial.treatments, pairs, None)
+    for code in {code for pair in found for code in pair} - set(codes):
+        raise Impossible(f"Treatment {quote(sample.trial.treatments[code])} has no data here. Compare other pairs.")
+    return [(codes.index(test), codes.index(reference)) for test, reference in found]

@@ -69,7 +69,7 @@ class Sheet:
                 blocks.append((block, np.array(at)))
                 continue
             blocks += [(array, np.array([place])) for array, place in zip(arrays, at, strict=True)]
-        headings = _headings(self.names, text_dtype).copy()
+        headings = _headings(self.names, text_dtype).copy(deep=True)
         frame: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(len(rows)), headings)
         for place in _places(self.names).get("label", ()):
             codes = frame[self.names[place]].to_numpy()

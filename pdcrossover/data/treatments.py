@@ -1,10 +1,12 @@
-"""Finding treatments, and the reference, by label."""
+"""Finding treatments, the reference and pairs of treatments by label."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 from pdcrossover.data.labels import fold
 from pdcrossover.designs import REFERENCE_WORDS
-from pdcrossover.errors import CrossoverError, listing, quote
+from pdcrossover.errors import CrossoverError, choice, listing, quote
+from pdcrossover.models.arrays import Pair
 
 INITIAL_OF = {"r": "R", "ref": "R", "reference": "R", "t": "T", "test": "T"}
 
@@ -35,12 +37,22 @@ def find_reference(treatments: Sequence[str], given: object) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def listed_pairs(pairs: object) -> list[tuple[object, object]]:
-    """An explicit ``pairs=``, checked for shape."""
+def select_pairs(treatments: Sequence[str], pairs: object, reference: int | None) -> list[Pair]:
+    """What ``pairs=`` asks for. With no ``reference``, the first treatment takes its place."""
+    if isinstance(pairs, str):
+        ranked = sorted(range(len(treatments)), key=lambda code: code != reference)
+        every = [(test, baseline) for baseline, test in itertools.combinations(ranked, 2)]
+        return every if choice("pairs", pairs, ("reference", "all")) == "all" else every[: len(ranked) - 1]
     items = list(pairs) if isinstance(pairs, Iterable) else []
     if not items or any(not isinstance(item, tuple | list) or len(item) != 2 for item in items):
         raise CrossoverError(
             f"pairs={quote(pairs)} is not understood. Give 'reference', 'all', or a list of (test, reference), "
             "such as [('T', 'R')]."
         )
-    return [(test, reference) for test, reference in items]
+    found = []
+    for item in items:
+        test, baseline = (require_treatment(treatments, label, "pairs=") for label in item)
+        if test == baseline:
+            raise CrossoverError(f"pairs= compares {quote(item[0])} with itself. Name two treatments.")
+        found.append((test, baseline))
+    return list(dict.fromkeys(found))

@@ -9,7 +9,7 @@ import scipy
 from pdcrossover.inference.rules import Rule
 from pdcrossover.inference.student import Student, critical_t
 from pdcrossover.models import closed_form
-from pdcrossover.models.arrays import Estimate, Flags, Floats, Ints
+from pdcrossover.models.arrays import Estimate, Flags, Floats, Ints, Pair
 
 _HAIR = 1e-9  # Keeps floating-point error from moving a value across a threshold that it equals.
 
@@ -63,7 +63,7 @@ def cv_from_sd(sd: Floats | float) -> Floats:
     return cv
 
 
-def unmet_need(rule: Rule, order: Ints, pair: tuple[int, int]) -> str | None:
+def unmet_need(rule: Rule, order: Ints, pair: Pair) -> str | None:
     """What the rule needs that these sequences do not give, if anything."""
     if rule.scaling is None:
         return None

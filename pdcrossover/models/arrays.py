@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Pair = tuple[int, int]
+"""The codes of a test treatment and its reference."""
 
 UNKNOWN = -1
 """The code of a treatment that the data do not reveal."""

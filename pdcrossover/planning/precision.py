@@ -1,6 +1,5 @@
 """The standard error and df that a design will give, by the rules that the analysis uses."""
 
-import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from pdcrossover import capacity
-from pdcrossover.data.treatments import listed_pairs, require_treatment
 from pdcrossover.designs import Design, is_latin
 from pdcrossover.errors import CrossoverError, choice, quote, whole
 from pdcrossover.models import closed_form, fixed, matrix
-from pdcrossover.models.arrays import Flags, Floats, Ints, gram, in_use, inverse_root
+from pdcrossover.models.arrays import Flags, Floats, Ints, Pair, gram, in_use, inverse_root
 
-Pair = tuple[int, int]
 PLANNED_MODELS = ("closed-form", "fixed", "mixed")
 
 
@@ -68,19 +65,6 @@ class Layout:
         if asked is None:
             return "closed-form" if is_latin(self.design.orders) else "fixed"
         return choice("model", asked, PLANNED_MODELS)
-
-    def pairs(self, pairs: object) -> list[Pair]:
-        treatments = self.design.treatments
-        if isinstance(pairs, str):
-            every = [(test, baseline) for baseline, test in itertools.combinations(range(len(treatments)), 2)]
-            return every if choice("pairs", pairs, ("all", "reference")) == "all" else every[: len(treatments) - 1]
-        found = [
-            (require_treatment(treatments, test, "pairs="), require_treatment(treatments, reference, "pairs="))
-            for test, reference in listed_pairs(pairs)
-        ]
-        if any(test == reference for test, reference in found):
-            raise CrossoverError(f"pairs={quote(pairs)} compares a treatment with itself. Name two treatments.")
-        return list(dict.fromkeys(found))
 
     def precision(self, model: str, pairs: Iterable[Pair]) -> Precision:
         """That of the least precise pair. With complete data, the mixed model's is the fixed model's."""

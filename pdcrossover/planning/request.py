@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pdcrossover import capacity
+from pdcrossover.data.treatments import select_pairs
 from pdcrossover.errors import CrossoverError, choice, quote
 from pdcrossover.inference.limits import equivalence_limits, margin_limits, no_effect
 from pdcrossover.inference.rules import RULES, Rule, find_rule
@@ -135,7 +136,7 @@ def _setting(
     allocation: object,
 ) -> Setting:
     layout = make_layout(design, allocation)
-    compared = layout.pairs(pairs)
+    compared = select_pairs(layout.design.treatments, pairs, 0)
     if adjust == "holm":
         raise CrossoverError(
             "Holm's power depends on the other pairs. Plan with adjust='bonferroni', a lower bound for it."

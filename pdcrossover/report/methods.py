@@ -28,7 +28,7 @@ _METHODS = {
     "wilcoxon": "Rank tests compare period differences between sequences (Koch 1972), with Hodges-Lehmann estimates.",
 }
 _RULES = (
-    "For a regulatory rule's verdict, limits and estimates are rounded to two decimals in percent. The rules' "
+    "For a regulatory rule's verdict, the interval and the estimate are rounded to two decimals in percent. The rules' "
     "constants come from other software and secondary accounts: confirm them against the guidance in force."
 )
 

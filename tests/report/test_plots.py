@@ -53,6 +53,14 @@ def test_sequences_differ_in_marker_and_colour(williams, kind):
     assert len({line.get_marker() for line in lines}) == len({line.get_color() for line in lines}) == 6
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_plot_leaves_room_for_its_neighbour(williams, kind):
+    figure, (_, right) = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")
+    williams.crossover.plot(kind, ax=right, **KINDS[kind])
+    figure.draw_without_rendering()
+    assert right.get_position().width > 0.35
+
+
 def test_the_points_are_the_data(wide):
     study, first = wide.crossover(), wide.iloc[0]
     assert_printed(

@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED = 60
+_LINE = 36  # Characters
 
 
 def figure_size(table: pd.DataFrame) -> tuple[float, float]:
-    return 6.4, 1.6 + 0.32 * len(table) if len(table) <= _MOST_NAMED else 6.0
+    return 6.8, 1.7 + 0.36 * len(table) if len(table) <= _MOST_NAMED else 6.0
 
 
 def scales_of(table: pd.DataFrame) -> "pd.Series[str]":
@@ -62,17 +63,20 @@ def draw_intervals(ax: "Axes", test: str, table: pd.DataFrame, show: Formatter) 
             ax.hlines(rows[chosen], *ends, color=colour, linewidth=2 if named else 0.5, rasterized=not named)
             style: dict[str, Any] = {"color": colour, "linestyle": "none", "markersize": 7 if named else 1.5}
             for end, edge, arrow in zip(ends, (left, right), "<>", strict=True):
-                ax.plot(end[end == edge], rows[chosen][end == edge], marker=arrow, clip_on=False, **style)
+                if (is_open := end == edge).any():  # A layout would make room for an empty line at the figure's corner.
+                    ax.plot(end[is_open], rows[chosen][is_open], marker=arrow, clip_on=False, **style)
             handles += ax.plot(estimate[chosen], rows[chosen], marker="o", mfc=face, rasterized=not named, **style)
-            names.append(f"{CLAIMS[test]} {words}")
+            names.append(f"{CLAIMS[test]} {words}" if not names else words.capitalize())
 
     ax.set(xlim=(left, right), ylim=(len(rows) - 0.5, -0.5), xlabel=_axis_label(table, scale))
-    ax.set_yticks(rows if named else [], _row_labels(table, test, show.for_plots()) if named else [])
+    row_labels = _row_labels(table, test, show.for_plots()) if named else []
+    ax.set_yticks(rows[: len(row_labels)], row_labels)
     ax.set_ylabel("" if named else f"{len(table):,} comparisons, in order of estimate")
     ax.tick_params(axis="y", length=0)
     if scale == "log":
         log_axis(ax, "x")
-    legend(ax, [*handles, limit_line], [*names, "Margin" if "limit" in table else "Limits"])
+    indent = min(max(map(len, row_labels), default=0), _LINE)
+    legend(ax, [*handles, limit_line], [*names, "Margin" if "limit" in table else "Limits"], indent=indent)
 
 
 def _axis_label(table: pd.DataFrame, scale: str) -> str:
@@ -90,4 +94,4 @@ def _row_labels(table: pd.DataFrame, test: str, show: Formatter) -> list[str]:
         + (" (no result)" if row[VERDICTS[test]] is pd.NA else "")
         for row in records(table)
     ]
-    return [textwrap.fill(label, 36) for label in labels]
+    return [textwrap.fill(label, _LINE) for label in labels]

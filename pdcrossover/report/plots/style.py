@@ -1,5 +1,6 @@
 """What the plots share. Everything is set on the Axes, so no global style changes."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -46,15 +47,19 @@ def drawing(ax: "Axes | None", size: tuple[float, float] = SIZE) -> Iterator["Ax
     _keep_text_literal(target)
 
 
-def legend(ax: "Axes", handles: list[Any], labels: list[str], title: str | None = None) -> None:
-    """A legend under the Axes, where it hides no data."""
+def legend(ax: "Axes", handles: list[Any], labels: list[str], title: str | None = None, indent: int = 0) -> None:
+    """A legend under the Axes, where it hides no data. ``indent`` is the length of the labels at their left."""
     from matplotlib.transforms import ScaledTranslation
 
     if len(labels) > _LONGEST_LEGEND:
         return
     figure: Any = ax.figure
     below = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
-    columns = max(1, min(len(labels), 6, 72 // (max(map(len, labels)) + 6)))
+    # A legend wider than its Axes would make a constrained layout shrink them to nothing. Sizes are in points.
+    room = 72 * ax.bbox.width / figure.dpi - max(6 * indent - 40, 0)
+    widths = [5 * len(label) + 28 for label in labels]
+    columns = len(labels) if sum(widths) <= room else max(1, int(room // max(widths)))
+    columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))
     ax.legend(
         handles,
         labels,
@@ -67,6 +72,8 @@ def legend(ax: "Axes", handles: list[Any], labels: list[str], title: str | None 
         fontsize="small",
         title_fontsize="small",
         columnspacing=1.2,
+        handlelength=1.6,
+        handletextpad=0.5,
     )
 
 
