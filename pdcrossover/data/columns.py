@@ -51,6 +51,8 @@ class Columns:
         """One name or several, as a list."""
         if isinstance(names, pd.Series | pd.DataFrame):
             raise CrossoverError(f"{asked_by} takes column names, not data. Add the column with assign, then name it.")
+        if isinstance(names, set | frozenset):
+            raise CrossoverError(f"{asked_by} is a set, which has no order. Give a list.")
         if isinstance(names, str) or not isinstance(names, Iterable) or self.find(names) is not None:
             return [names]
         return [name if isinstance(name, Hashable) else str(name) for name in names]

@@ -62,7 +62,7 @@ def as_text(value: object) -> str:
         return value.decode(errors="backslashreplace").strip()
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value)
+    return str(value).removesuffix(" 00:00:00")
 
 
 def fold(value: object) -> str:
@@ -104,7 +104,7 @@ def code_labels(column: "pd.Series[Any]", name: str) -> Coded:
 def _factorize(column: "pd.Series[Any]") -> tuple[Ints, Any]:
     """Codes and distinct values. Text comes back as an object array, whatever held it."""
     dtype = column.dtype
-    values: Any = column.values if isinstance(dtype, np.dtype) else column.array
+    values: Any = column.values if isinstance(dtype, np.dtype) and dtype.kind not in "mM" else column.array
     if isinstance(dtype, pd.CategoricalDtype):
         return pd.factorize(values, sort=True)
     is_text = isinstance(dtype, pd.StringDtype) or dtype.kind == "U"

@@ -17,7 +17,7 @@ from pdcrossover.data.spelling import squash
 from pdcrossover.data.terms import CARRYOVER, Variables, specify
 from pdcrossover.data.treatments import require_treatment
 from pdcrossover.data.trial import Trial
-from pdcrossover.errors import CrossoverError, listing, quote, warn
+from pdcrossover.errors import CrossoverError, holding_warnings, listing, quote, warn
 from pdcrossover.models.arrays import Floats
 
 
@@ -41,22 +41,27 @@ def load(
         )
     if frame.empty:
         raise CrossoverError("The frame is empty. Check the filter or the file that it came from.")
-    columns = Columns(frame)
-    parsed = None if formula is None else parse_formula(formula)
-    wanted = _wanted_responses(columns, parsed, response)
-    names = list(dict.fromkeys(name for name, _ in wanted))
-    roles, layout = _find_layout(columns, parsed, names, given, by, spread)
-    schedule = build_schedule(observe(columns, roles, layout), columns, sequences, reference)
-    rows, subjects = schedule.rows, schedule.subjects
-    if reference is not None:
-        require_treatment(schedule.treatment.texts, reference, "reference=")
-    variables = Variables(columns, roles, rows, by_period=layout.across == "period")
-    specification, covariates = specify(formula, parsed, variables, model, dof)
-    if specification.has(CARRYOVER) and schedule.has_gap:
-        warn(
-            f"The periods {listing(schedule.period.texts)} skip a number, and the sequence labels do not say what was "
-            "given then. Carryover is taken from the last period in the data; give the full orders with sequences=."
-        )
+    with holding_warnings() as cautions:
+        columns = Columns(frame)
+        parsed = None if formula is None else parse_formula(formula)
+        wanted = _wanted_responses(columns, parsed, response)
+        names = list(dict.fromkeys(name for name, _ in wanted))
+        roles, layout = _find_layout(columns, parsed, names, given, by, spread)
+        schedule = build_schedule(observe(columns, roles, layout), columns, sequences, reference)
+        rows, subjects = schedule.rows, schedule.subjects
+        if reference is not None:
+            require_treatment(schedule.treatment.texts, reference, "reference=")
+        variables = Variables(columns, roles, rows, by_period=layout.across == "period")
+        specification, covariates = specify(formula, parsed, variables, model, dof)
+        if specification.has(CARRYOVER) and schedule.has_gap:
+            warn(
+                f"The periods {listing(schedule.period.texts)} skip a number, and the sequence labels do not say what "
+                "was given then. Carryover is taken from the last period in the data; "
+                "give the full orders with sequences=."
+            )
+
+    for caution in cautions:
+        warn(caution)
 
     cell = schedule.period.codes * (len(subjects) + 1) + subjects.of_row
 
@@ -82,6 +87,7 @@ def load(
         reference=reference,
         model=specification,
         batches=tuple(make_batches(usable, logged, schedule, reference, specification.terms, covariates)),
+        cautions=tuple(cautions),
     )
 
 
@@ -116,11 +122,12 @@ def _find_layout(
         layout = wide.named_layout(columns, across[0], spread[across[0]], titles)
         reserved = [name for names in layout.responses.values() for name in names]
     else:
-        reserved = [name for name in map(columns.find, responses) if name is not None]
+        reserved = _present(columns, responses)
     has_subject = given["subject"] is not None or "subject" in map(ROLE_OF.get, columns.squashed.values())
     if formula is not None and len(formula.random) == 1 and not has_subject:
         given = {**given, "subject": columns.find(formula.random[0])}
-    roles = find_roles(columns, given, by, reserved, ("subject", "sequence") if layout else NAMES)
+    in_formula = _present(columns, [] if formula is None else [*formula.names, *formula.random])
+    roles = find_roles(columns, given, by, reserved, ("subject", "sequence") if layout else NAMES, in_formula)
 
     if layout is None and not {"period", "treatment"} & roles.of.keys():
         layout = wide.detect_layout(columns, roles.taken, titles, {squash(name) for name in covariates})
@@ -135,11 +142,11 @@ def _find_layout(
     if "subject" not in roles.of:
         raise missing_role(columns, "subject")
     found = [columns.require(name, "response=" if formula is None else "The formula") for name in responses]
-    found = found or [find_response(columns, [*roles.taken, *_present(columns, covariates)])]
+    found = found or [find_response(columns, [*roles.taken, *in_formula])]
     if len(set(map(title, found))) < len(found):
         raise CrossoverError(f"The response {quote(found[0])} or another is named twice. Name each once.")
     return roles, Layout({title(name): [name] for name in found})
 
 
-def _present(columns: Columns, names: Iterable[str]) -> list[Hashable]:
+def _present(columns: Columns, names: Iterable[Hashable]) -> list[Hashable]:
     return [name for name in map(columns.find, names) if name is not None]

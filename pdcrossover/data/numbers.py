@@ -112,9 +112,20 @@ def looks_numeric(values: "pd.Series[Any]") -> bool:
     codes, cells = _distinct(values)
     lead = 0
     for cell, count in zip(cells, np.bincount(codes).tolist(), strict=True):
-        value = next(iter(readings(cell).values()), None) if isinstance(cell, str) else _scalar(cell)
+        value = _any_reading(cell)
         lead += -count if value is None else 0 if math.isnan(value) else count
     return lead > 0
+
+
+def has_numbers(values: "pd.Series[Any]") -> bool:
+    """Whether any value is a number, so that a measurement that is mostly "BLQ" is not taken for labels."""
+    if values.dtype.kind in "fiubcmM":
+        return looks_numeric(values)
+    return any(value is not None and not math.isnan(value) for value in map(_any_reading, _distinct(values)[1]))
+
+
+def _any_reading(cell: object) -> float | None:
+    return next(iter(readings(cell).values()), None) if isinstance(cell, str) else _scalar(cell)
 
 
 def _distinct(values: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[object]]:

@@ -25,6 +25,7 @@ class Layout:
     responses: Mapping[str, Sequence[Hashable]]
     across: str | None = None
     labels: Sequence[Any] = ()
+    numbered: bool = True  # False if the labels only count the columns, and so cannot show that a period is missing
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Observations:
     n_groups: int
     responses: Mapping[str, Floats]
     repeats: int  # How many observations each of the frame's rows gives
+    numbered: bool
     kept: Ints | slice  # Positions in the frame's rows, so repeated
 
     def select(self, rows: Flags) -> "Observations":
@@ -88,6 +90,7 @@ def observe(columns: Columns, roles: Roles, layout: Layout) -> Observations:
         responses={name: np.concatenate([part[kept] for part in parts]) for name, parts in values.items()},
         kept=kept if isinstance(kept, slice) else np.flatnonzero(np.tile(kept, repeats)),
         repeats=repeats,
+        numbered=layout.numbered,
     )
 
 

@@ -1,6 +1,7 @@
 """The order in time of period labels."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,14 +43,13 @@ def order_periods(coded: Coded) -> Periods:
     plain = set(patterns) == {("", "")}
     if coded.ordered:
         return Periods(coded, _places([time[0] for time in times]) if plain and list(times) == sorted(times) else None)
-    if len(set(patterns)) > 1 or not times[0] or _is_local_date(coded.texts[0]):
-        if coded.size == 1 or all(re.fullmatch("[a-hA-H]", text) for text in coded.texts):
-            patterns, times, plain = (), tuple((float(ord(text[0].lower()[0])),) for text in coded.texts), False
-        else:
-            raise CrossoverError(
-                f"The order in time of {listing(coded.texts)} in column {quote(coded.name)} is not clear. "
-                "Number the periods 1, 2, ..., or make the column an ordered categorical."
-            )
+    if coded.size == 1 or all(re.fullmatch("[a-hA-H]", text) for text in coded.texts):
+        times = times if plain else tuple((float(ord(text[0].lower()[0])),) for text in coded.texts)
+    elif len(set(patterns)) > 1 or not _sort_by_numbers(coded.texts[0], times):
+        raise CrossoverError(
+            f"The order in time of {listing(coded.texts)} in column {quote(coded.name)} is not clear. "
+            "Number the periods 1, 2, ..., or make the column an ordered categorical."
+        )
     distinct = sorted(set(times))
     position = np.array([distinct.index(time) for time in times])
     values = coded.values.take(np.array([times.index(time) for time in distinct]))
@@ -67,9 +67,12 @@ def _read(label: str) -> tuple[tuple[str, ...], tuple[float, ...]]:
     return tuple(part.strip(" _") for part in parts[::2]), tuple(map(float, parts[1::2]))
 
 
-def _is_local_date(label: str) -> bool:
-    """Only dates that start with the year sort by their numbers."""
-    return re.match(r"\d\d?[-/.]\d\d?[-/.]\d|\d\d?[-/ ]?[^\W\d]{3,}[-/ ]?\d|\d\d?/\d", label) is not None
+def _sort_by_numbers(label: str, times: Sequence[tuple[float, ...]]) -> bool:
+    """Whether labels like this one are in the order of their numbers: one number varies, or they are ISO dates."""
+    if re.match(r"\d{4}-\d\d", label):
+        return True
+    varying = sum(len(set(values)) > 1 for values in zip(*times, strict=True))
+    return bool(times[0]) and varying <= 1 and not re.search(r"\d\.\d+\.\d|\d\.\d{4}", label)
 
 
 def _places(times: list[float]) -> tuple[int, ...] | None:

@@ -16,6 +16,7 @@ NAMES = {
 }
 ROLE_OF = {name: role for role, names in NAMES.items() for name in names.split()}
 _RESPONSE_NAMES = ("response", "aval")
+_USUALLY_COVARIATES = ("age", "weight", "height", "bmi", "sex", "dose", "baseline", "site", "group", "visit", "day")
 _ACTUAL_AND_PLANNED = (("trta", "trtp"), ("trtseqa", "trtseqp"))
 
 
@@ -32,9 +33,14 @@ class Roles:
 
 
 def find_roles(
-    columns: Columns, given: Mapping[str, object], by: object, reserved: Collection[Hashable], wanted: Collection[str]
+    columns: Columns,
+    given: Mapping[str, object],
+    by: object,
+    reserved: Collection[Hashable],
+    wanted: Collection[str],
+    preferred: Collection[Hashable],
 ) -> Roles:
-    """The columns for the ``wanted`` roles. ``reserved`` columns hold responses."""
+    """The columns for the ``wanted`` roles. ``reserved`` ones hold responses; ``preferred`` ones are in the formula."""
     named = {role: columns.require(name, f"{role}=") for role, name in given.items() if name is not None}
     groups = _adam_parameter(columns, named.values()) if by is None else columns.require_all(by, "by=")
     used = [*named.values(), *groups, *reserved]
@@ -44,6 +50,7 @@ def find_roles(
     for role in wanted:
         if role not in named:
             found = [name for name, key in columns.squashed.items() if ROLE_OF.get(key) == role and name not in used]
+            found = [name for name in found if name in preferred] or found
             if found:
                 named[role] = found[0] if len(found) == 1 else _choose(columns, role, found)
     return Roles(named, groups)
@@ -57,6 +64,11 @@ def find_response(columns: Columns, taken: Collection[Hashable]) -> Hashable:
         # "Unnamed: 0" is the index that to_csv wrote.
         found = [name for name in left if columns.squashed[name] != "unnamed0" and looks_numeric(columns[name])]
     if len(found) == 1:
+        if columns.squashed[found[0]] in _USUALLY_COVARIATES and len(left) > 1:
+            raise CrossoverError(
+                f"Of {listing(left)}, only {quote(found[0])} holds numbers, and it may not be the response. "
+                "Name the response with response=."
+            )
         return found[0]
     if found:
         raise CrossoverError(

@@ -43,6 +43,8 @@ def build_schedule(
 ) -> Schedule:
     treatment, sequence = rows.roles.get("treatment"), rows.roles.get("sequence")
     periods = order_periods(rows.roles["period"]) if "period" in rows.roles else None
+    if periods is not None and not rows.numbered:
+        periods = replace(periods, numbers=None)
     if treatment is not None:
         treatment.refuse_over(capacity.TREATMENTS, "treatment")
     spelled = None
@@ -92,6 +94,8 @@ def _require(valid: Flags, rows: Observations, why: str) -> None:
             f"The data for {rows.locate(row)} do not fit the sequence: the subject {has} in period "
             f"{period.label(period.codes[row])} and is in sequence {sequence.label(sequence.codes[row])}, {why}. "
             "Correct the row, or give the order with sequences=."
+            + " All groups must label their periods and treatments alike."
+            * (rows.n_groups > 1)
         )
 
 

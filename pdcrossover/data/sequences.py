@@ -1,5 +1,6 @@
 """What the labels of a sequence column mean."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -47,7 +48,7 @@ def read_sequences(
         spellings = _conventional(sequence, treatment, periods, reference)
     if treatment is None:
         assert periods is not None
-        return _discover_treatments(sequence, spellings, periods)
+        return _discover_treatments(sequence, spellings, periods, given=mapping is not None)
 
     orders = [_spell(spelling, treatment.texts) for spelling in spellings]
     if periods is not None:
@@ -106,7 +107,7 @@ def _conventional(
     return [orders[text] for text in sequence.texts]
 
 
-def _discover_treatments(sequence: Coded, spellings: Sequence[Spelling], periods: Periods) -> Spelled:
+def _discover_treatments(sequence: Coded, spellings: Sequence[Spelling], periods: Periods, *, given: bool) -> Spelled:
     """With no treatment column, the labels must name a treatment for each period."""
     wanted = f"a treatment for each of the periods {listing(periods.coded.texts)}"
     readings = [[p for p in (splits(s) if isinstance(s, str) else [s]) if len(p) > 1] for s in spellings]
@@ -120,9 +121,13 @@ def _discover_treatments(sequence: Coded, spellings: Sequence[Spelling], periods
         if not exact + other:
             raise _unreadable(sequence, spellings, position, wanted)
         orders.append((exact + other)[0])
-    # "Seq 1" and "Seq 2" split too, but no part of them ever changes place.
-    places = {(fold(part), place) for order in orders for place, part in enumerate(order)}
-    if len(orders) > 1 and len(places) == len({part for part, _ in places}):
+    # "Seq 1" and "A-washout-B" split too, but have a part that stays put. That is a treatment only if it has data.
+    places = Counter(part for part, _ in {(fold(part), at) for order in orders for at, part in enumerate(order)})
+    still = {part for part, count in places.items() if count == 1}
+    filler = (
+        any(all(part in map(fold, order) for order in orders) for part in still) and len(orders[0]) > periods.coded.size
+    )
+    if len(orders) > 1 and not given and (filler or len(still) == len(places)):
         raise _unreadable(sequence, spellings, 0, wanted)
     spelling_of = {fold(part): part for part in sorted((part for order in orders for part in order), reverse=True)}
     treatments = sorted(spelling_of.values())

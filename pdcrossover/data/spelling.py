@@ -6,7 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from pdcrossover import capacity
 from pdcrossover.data.labels import fold
 
-_SEPARATORS = [re.compile(p) for p in (r"[/|,;>\u2192]|->", r"\s[-\u2013\u2014]\s", r"[-\u2013\u2014]", "_", r"\s")]
+_SEPARATORS = [
+    re.compile(p)
+    for p in (
+        r"(?i)[/|,;>\u2192]|->|\s(?:then|to|followed by)\s",
+        r"\s[-\u2013\u2014]\s",
+        r"[-\u2013\u2014]",
+        "_",
+        r"\s",
+    )
+]
 _RUNS = [re.compile(pattern) for pattern in (r"[A-Z][a-z]+\d*|[A-Z]\d*", r"[^\W\d_]\d*")]
 
 

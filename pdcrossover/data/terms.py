@@ -13,7 +13,7 @@ from pdcrossover.data.columns import Columns
 from pdcrossover.data.expressions import FACTOR_FUNCTIONS, Expression
 from pdcrossover.data.formula import Formula, random_term_error, too_many_terms
 from pdcrossover.data.labels import MISSING, code_labels
-from pdcrossover.data.numbers import looks_numeric
+from pdcrossover.data.numbers import has_numbers
 from pdcrossover.data.observations import Observations, read_numbers
 from pdcrossover.data.roles import NAMES, Roles
 from pdcrossover.data.spelling import squash
@@ -101,7 +101,7 @@ class Variables:
     def _read(self, expression: Expression) -> Covariate:
         columns = [self._column(name) for name in expression.names]
         first, name = columns[0], expression.names[0]
-        labels = isinstance(first.dtype, pd.CategoricalDtype) or not looks_numeric(first)
+        labels = isinstance(first.dtype, pd.CategoricalDtype) or not has_numbers(first)
         if expression.wrapper in FACTOR_FUNCTIONS or (expression.wrapper == "" and labels):
             coded = code_labels(first, name)
             return Covariate(np.where(coded.codes == MISSING, np.nan, coded.codes), max(coded.size, 1))
@@ -129,7 +129,9 @@ class Variables:
         columns, rows = self._columns, self._rows
         parts: list[Hashable] = []
         if self._by_period and columns.find(name) is None:
-            parts = numbered_sets(columns, ()).get(squash(name), [])
+            parts = next(
+                (found for stem, found in numbered_sets(columns, ()).items() if squash(stem) == squash(name)), []
+            )
         if len(parts) != rows.repeats:
             parts = [columns.require(name, "The formula")] * rows.repeats
         return pd.concat([columns[part] for part in parts], ignore_index=True).iloc[rows.kept]
@@ -147,7 +149,9 @@ def specify(
         name = _kind(formula, variables, name, has_subject=has_subject)
     if dof is not None:
         choice("dof", dof, DOF_METHODS)
-        if name != "mixed" and (name != "mixed-replicate" or dof == "kenward-roger"):
+        if name == "mixed-replicate" and dof != DOF_METHODS[0]:
+            raise CrossoverError(f"The mixed-replicate model has Satterthwaite's df only. Drop dof={dof!r}.")
+        if name not in ("mixed", "mixed-replicate"):
             raise CrossoverError(
                 f"dof={dof!r} is for the mixed model. Add model='mixed' or (1 | subject), or drop dof=."
             )

@@ -76,6 +76,7 @@ class Trial:
     reference: object  # As given
     model: Model
     batches: tuple[Batch, ...]
+    cautions: tuple[str, ...]  # What the user was warned of while the data were read
 
     @property
     def groups(self) -> Mapping[Hashable, Any]:

@@ -128,3 +128,8 @@ DATA = long_chow_liu().assign(x=np.arange(48) ** 0.5, g=["a", "b", "c", "d"] * 1
 def test_any_text_gives_a_result_or_a_crossover_error(formula):
     with quietly(), contextlib.suppress(pdx.CrossoverError):
         assert DATA.crossover(formula).compare()["std_error"][0] > 0
+
+
+def test_a_covariate_that_is_mostly_text_is_not_a_factor(long):
+    with refused("'BLQ' for subject 1"):
+        long.assign(base=["BLQ"] * 40 + [0.5] * 8).crossover("response ~ treatment + period + base")

@@ -59,6 +59,7 @@ ORDINARY = {
     "days": relabel("period", "Day 8", "Day 15"),
     "negative days": relabel("period", "Day -2", "Day -1"),
     "dates": relabel("period", pd.Timestamp("2019-12-30"), pd.Timestamp("2020-01-06")),
+    "ISO dates": relabel("period", "2019-12-30", "2020-01-06"),
     "ordered": lambda d: d.assign(
         period=pd.Categorical.from_codes(d["period"] - 1, ["spring", "autumn"], ordered=True)
     ),
@@ -106,6 +107,10 @@ def test_ordinary_frames(long, name):
         (edit("subject", 2, ""), "missing for the row with index 2"),
         (relabel("period", "spring", "autumn"), "order in time.*ordered categorical"),
         (relabel("period", "30/01/2020", "06/02/2020"), "order in time"),
+        (relabel("period", "12-2023", "01-2024"), "order in time"),
+        (relabel("period", "Q4 2023", "Q1 2024"), "order in time"),
+        (relabel("period", "30.1.2020", "6.2.2020"), "order in time"),
+        (lambda d: d.rename(columns={"response": "auc"}).assign(auc="74 ng", weight=70), "may not be the response"),
         (relabel("period", "Day 8", "Week 1"), "order in time"),
         (lambda d: relabel("sequence", 1, 2)(d).drop(columns="treatment"), "sequences="),
         (lambda d: relabel("sequence", "Seq 1", "Seq 2")(d).drop(columns="treatment"), "sequences="),
@@ -130,6 +135,8 @@ def test_frames_that_need_a_fix(long, change, message):
         ({"sequences": {"RT": "RT"}}, "no order for 'TR'"),
         ({"sequences": {"RT": "TR", "TR": "RT"}}, "contradicts"),
         ({"sequences": ["RT", "TR"]}, "not a mapping"),
+        ({"response": {"response"}}, "set, which has no order"),
+        ({"model": "mixed-replicate", "dof": "containment"}, "Satterthwaite's df only"),
         ({"model": "lme"}, "'mixed-replicate'"),
         ({"dof": "kenward-roger"}, "is for the mixed model"),
     ],
@@ -234,7 +241,7 @@ def test_adam_with_actual_unlike_planned(adam):
 
 
 @pytest.mark.parametrize(
-    "names", [("Period 1", "Period 2"), ("P1", "P2"), ("auc_1", "auc_2"), ("AUC.p1", "AUC.p2"), (1, 2)]
+    "names", [("Period 1", "Period 2"), ("P1", "P2"), ("auc_1", "auc_2"), ("AUC.p1", "AUC.p2"), ("auc1", "auc2")]
 )
 def test_wide_period_columns(names):
     data = by_period_chow_liu().set_axis(["id", "seq", *names], axis=1).assign(age=30)
@@ -247,7 +254,18 @@ def test_a_pivoted_frame(long):
     assert_chow_liu(long.pivot(index=["subject", "sequence"], columns="treatment", values="response").crossover())
 
 
-@pytest.mark.parametrize("names", [("T1", "T2"), ("trt1", "trt2"), ("auc_12", "auc_24")])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("T1", "T2"),
+        ("trt1", "trt2"),
+        ("auc_12", "auc_24"),
+        ("AUC_trt1", "AUC_trt2"),
+        ("aucT1", "aucT2"),
+        ("Tablet 1", "Tablet 2"),
+        (1, 2),
+    ],
+)
 def test_columns_that_may_not_be_periods_are_not_taken_for_them(names):
     data = by_period_chow_liu().set_axis(["id", "seq", *names], axis=1)
     with refused("periods="):
@@ -288,3 +306,54 @@ def test_wide_incomplete_blocks():
     spread = data.pivot(index=["subject", "sequence"], columns="treatment", values="response")
     expected = data.crossover.compare(pairs="all")
     pd.testing.assert_frame_equal(spread.crossover(treatments=list("ABC")).compare(pairs="all"), expected)
+
+
+def test_columns_spread_by_a_numbered_treatment_are_not_periods(long):
+    data = relabel("treatment", "y_1", "y_2")(long)
+    with refused("treatments="):
+        data.pivot(index=["subject", "sequence"], columns="treatment", values="response").crossover()
+
+
+def test_wide_by_treatment_with_stems(wide):
+    data = wide.assign(cmax_T=wide["test"] / 10, cmax_R=wide["reference"] / 10)
+    data = data.rename(columns={"reference": "auc_ref", "test": "auc_test"})
+    named = {"auc": ["auc_ref", "auc_test"], "cmax": ["cmax_T", "cmax_R"]}
+    for study in (data.crossover(response=["auc", "cmax"]), data.crossover(treatments=named)):
+        assert study.compare()["estimate"].tolist() == pytest.approx([-2.2875, -0.22875])
+
+
+def test_a_real_column_is_never_a_mere_name_for_wide_data(wide):
+    with refused("The data are wide"):
+        wide.assign(cmax=1.0).crossover(response="cmax")
+
+
+def test_some_of_the_periods_of_wide_data(replicate):
+    data = replicate.pivot(index=["subject", "sequence"], columns="period", values="cmax").add_prefix("cmax_")
+    expected = replicate[replicate["period"].isin([2, 3])].crossover.compare()["estimate"][0]
+    assert data.crossover(periods=["cmax_2", "cmax_3"]).compare()["estimate"][0] == pytest.approx(expected)
+    with refused("sequences="):
+        data.set_axis(list("abcd"), axis=1).crossover(periods=["b", "c"])
+
+
+def test_filler_words_are_not_treatments():
+    assert_chow_liu(relabel("sequence", "R then T", "T then R")(by_period_chow_liu()).crossover())
+    for labels in (("SeqRT", "SeqTR"), ("R-washout-T", "T-washout-R")):
+        with refused("sequences="):
+            relabel("sequence", *labels)(by_period_chow_liu()).crossover()
+
+
+def test_the_formula_settles_which_column_has_a_role(adam):
+    assert_chow_liu(edit("TRTA", 48, "T")(adam).crossover("AVAL ~ TRTP + APERIOD + TRTSEQP + (1 | USUBJID)"))
+
+
+def test_dates_label_periods(long):
+    data = relabel("period", pd.Timestamp("2024-01-01"), pd.Timestamp("2024-01-08"))(long)
+    assert data.crossover.summary(check=False)["contrast"][1] == "2024-01-08 - 2024-01-01"
+
+
+@pytest.mark.parametrize("name", ["lnAUC", "log_auc", "LNCMAX", "log(AUC)", "auc_log"])
+def test_logging_twice_is_pointed_out(long, name):
+    study = long.rename(columns={"response": name}).crossover()
+    assert_chow_liu(study)
+    with warned("looks logged already"):
+        study.bioequivalence()
