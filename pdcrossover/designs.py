@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdcrossover import capacity
-from pdcrossover.errors import CrossoverError, listing, quote, warn, whole
+from pdcrossover.errors import CrossoverError, choice, listing, quote, warn, whole
 
 Order = tuple[str, ...]
 
@@ -41,6 +41,8 @@ class Design:
         A customary name (``"2x2"``, ``"2x2x4"``, ``"2x3x3"``, ``"3x6x3"``: treatments x sequences x periods),
         sequences joined by ``|``, or a list of sequences. A sequence is one letter per treatment (``"TRTR"``),
         names joined by ``-`` (``"T1-R-T2"``), or a list of names.
+    reference
+        The reference treatment. By default, the one whose label says so, or else the first in sort order.
 
     Examples
     --------
@@ -52,10 +54,16 @@ class Design:
 
     orders: tuple[Order, ...]
     """The treatments of each sequence, period by period."""
+    reference: str
+    """The treatment that plans and simulations compare the others with."""
 
-    def __init__(self, sequences: "str | Design | Iterable[str | Sequence[str]]") -> None:
+    def __init__(self, sequences: "str | Design | Iterable[str | Sequence[str]]", reference: str | None = None) -> None:
         orders = sequences.orders if isinstance(sequences, Design) else _parse(sequences)
+        labels = _reference_first(orders)
+        if reference is None:
+            reference = sequences.reference if isinstance(sequences, Design) else labels[0]
         object.__setattr__(self, "orders", orders)
+        object.__setattr__(self, "reference", choice("reference", reference, labels))
 
     @property
     def sequences(self) -> tuple[str, ...]:
@@ -64,9 +72,8 @@ class Design:
 
     @property
     def treatments(self) -> tuple[str, ...]:
-        """The treatments: the reference first if a label says which it is, the rest in sort order."""
-        labels = {label for order in self.orders for label in order}
-        return tuple(sorted(labels, key=lambda label: (label.casefold() not in REFERENCE_WORDS, label)))
+        """The treatments: the reference first, the rest in sort order."""
+        return (self.reference, *sorted({label for order in self.orders for label in order} - {self.reference}))
 
     @property
     def n_periods(self) -> int:
@@ -126,7 +133,8 @@ class Design:
         return "|".join(self.sequences)
 
     def __repr__(self) -> str:
-        return f"Design({str(self)!r})"
+        usual = self.reference == _reference_first(self.orders)[0]
+        return f"Design({str(self)!r}{'' if usual else f', reference={self.reference!r}'})"
 
 
 def williams(k: int | Sequence[str]) -> Design:
@@ -215,6 +223,11 @@ def design_name(orders: Sequence[Order]) -> str:
     else:
         kind = "incomplete block" if periods < k else "complete block"
     return f"{kind} {k}x{len(orders)}x{periods}"
+
+
+def _reference_first(orders: Sequence[Order]) -> list[str]:
+    labels = {label for order in orders for label in order}
+    return sorted(labels, key=lambda label: (label.casefold() not in REFERENCE_WORDS, label))
 
 
 def _cycle(labels: Order, first: Sequence[int]) -> list[Order]:

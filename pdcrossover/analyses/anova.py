@@ -41,7 +41,8 @@ def _term(model: Linear, term: Term, *, between: bool) -> Part:
     estimable = model.fixed.estimable(rows, within=model.model == "fixed" and not between) & (test.df > 0)
     aliased = "The term is not estimable: it is aliased with others, or a combination of its levels has no data."
     untestable = between and model.fixed.subject_df < 1
-    return _row(model, ":".join(term), _columns(test), (~estimable, aliased), (untestable, _ONE_EACH))
+    sparse = (~((test.statistic >= 0) & (test.df_error > 0)), "There are too few subjects for this F test's df.")
+    return _row(model, ":".join(term), _columns(test), (~estimable, aliased), (untestable, _ONE_EACH), sparse)
 
 
 def _columns(test: FTest) -> dict[str, Any]:

@@ -1,17 +1,19 @@
 """Bioequivalence under regulatory rules."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pdcrossover.analyses.closed import ClosedForm
 from pdcrossover.analyses.effects import Effect
-from pdcrossover.analyses.linear import linear_model
+from pdcrossover.analyses.linear import Linear, linear_model
 from pdcrossover.analyses.sample import Sample, find_pairs, take_sample
 from pdcrossover.analyses.tables import Impossible, Part, Remark, affected, only_where, tabulate
 from pdcrossover.analyses.variance import treatment_alone
+from pdcrossover.data.terms import USUAL_TERMS
 from pdcrossover.data.trial import Batch, Trial
 from pdcrossover.errors import CrossoverError, listing, quote
 from pdcrossover.inference.limits import check_alpha
@@ -81,10 +83,13 @@ def _apply(rule: Rule, sample: Sample, pair: Pair, alpha: float) -> Part:
         *only_where(average.failures, ~by_bound),
     ]
     columns["failed"] = np.where(affected(failures, len(sample)), "", failed)
+    given = np.where(np.isnan(sample.panel.y), -1, sample.panel.by_subject(sample.panel.order))
+    with_both = ((given == pair[0]).any(axis=1) & (given == pair[1]).any(axis=1)).sum(axis=1)
+    few = np.minimum(n, with_both) < _FEWEST_SUBJECTS
     notes: list[Remark] = [
         (~verdict.passed, lambda analysis: f"Fails on: {failed[analysis]}."),
         (by_bound, "The bound decides, not the interval; the limits are those that the scaling implies."),
-        (n < _FEWEST_SUBJECTS, f"Fewer than {_FEWEST_SUBJECTS} subjects, the usual regulatory minimum."),
+        (few, f"Fewer than {_FEWEST_SUBJECTS} subjects, the usual regulatory minimum, have evaluable data."),
         *only_where(average.notes, ~by_bound),
     ]
     return Part(columns, notes, failures)
@@ -107,7 +112,7 @@ def _effects(rule: Rule, sample: Sample, pair: Pair) -> tuple[Effect, Effect]:
         raise CrossoverError(
             f"Rule {quote(rule.name)} has no terms but treatment, period and sequence. Drop the others."
         )
-    replicate = replace(linear_model(sample, "mixed-replicate"), arms=pair)
+    replicate = Linear(sample, "mixed-replicate", USUAL_TERMS, arms=pair)
     return replicate.contrast("treatment", *pair), ClosedForm(sample).contrast("treatment", *pair)
 
 
@@ -129,6 +134,6 @@ def _variability(rule: Rule, sample: Sample, treatment: int) -> _Variability:
     return _Variability(Spread(sd, df), n, failures)
 
 
-def _failed_criteria(verdict: Verdict) -> np.ndarray:
+def _failed_criteria(verdict: Verdict) -> Any:
     flags = np.array(list(verdict.failed.values())).T.tolist()
     return np.array([", ".join(name for name, flag in zip(verdict.failed, row, strict=True) if flag) for row in flags])

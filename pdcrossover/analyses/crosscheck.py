@@ -107,8 +107,7 @@ def _check_mixed(model: Linear, lines: Sequence[Line], wanted: Flags) -> list[Ch
         return []
     sample = model.sample
     # The small-sample correction to standard errors is not part of what MixedLM computes.
-    trial = replace(sample.trial, model=replace(sample.trial.model, dof="satterthwaite"))
-    model = replace(model, sample=replace(sample, trial=trial))
+    model = replace(model, dof="satterthwaite")
     ours = [model.contrast(line.term, *line.levels) for line in lines]
     rows = [model.matrix.contrast(line.term, *line.levels) for line in lines]
     counts = model.fixed.counts

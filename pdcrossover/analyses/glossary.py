@@ -87,7 +87,8 @@ COLUMNS = {
         margin="The margin, as given.",
         max="The largest value.",
         mc_error="The Monte Carlo standard error of a simulated probability. 0 if it is exact.",
-        mean="The mean: least-squares for a treatment, period or sequence; geometric on the log scale.",
+        mean="The mean: least-squares for a treatment, period or sequence; geometric on the log scale, "
+        "except that differences and totals stay in log units.",
         mean_sq="The mean square.",
         min="The smallest value.",
         mixed_estimate="statsmodels' `MixedLM` estimate.",

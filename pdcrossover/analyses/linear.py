@@ -30,7 +30,9 @@ def linear_model(sample: Sample, model: str | None = None) -> "Linear":
     if model is None and sample.model == "closed-form" and sample.plan.is_2x2:
         sample = sample.completers()
     model = model or sample.model
-    return Linear(sample, "fixed" if model == "closed-form" else model, sample.trial.model.terms)
+    return Linear(
+        sample, "fixed" if model == "closed-form" else model, sample.trial.model.terms, sample.trial.model.dof
+    )
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Linear:
     sample: Sample
     model: str
     terms: tuple[Term, ...]
+    dof: str = "satterthwaite"
     arms: Pair | None = None  # For the replicate model, in a design with other treatments too
 
     def with_carryover(self) -> "Linear":
@@ -68,10 +71,7 @@ class Linear:
     def mixed(self) -> MixedFit:
         wanted = ~affected(self.unfit, len(self.sample))
         arms = self._replicate_arms() if self.model == "mixed-replicate" else None
-        dof = self.sample.trial.model.dof
-        return mixed.fit(
-            self.fixed, wanted, "satterthwaite" if arms is not None and dof != "containment" else dof, arms
-        )
+        return mixed.fit(self.fixed, wanted, self.dof, arms)
 
     @property
     def fit(self) -> FixedFit | MixedFit:
@@ -143,8 +143,8 @@ class Linear:
             return f"{start}: one of the two has no data. Check the missing values."
         if CARRYOVER in self.matrix.variables and plan.is_2x2:
             return (
-                f"{start}: in a 2x2, carryover is aliased with sequence, and so with fixed subjects. "
-                "Leave carryover out of the formula; summary() with model='closed-form' tests it between subjects."
+                f"{start}: in a 2x2, carryover is aliased with sequence, so a model with sequence or with fixed "
+                "subjects cannot have it too. The closed form tests it between subjects, in summary() with no formula."
             )
         others = [":".join(other) for other in self.terms if other != (term,)]
         return (

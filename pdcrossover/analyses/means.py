@@ -1,6 +1,6 @@
 """Means of the cells of the design, and least-squares means."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -50,20 +50,23 @@ def _closed_form_means(sample: Sample) -> Iterator[Part]:
 
 def _describe(sample: Sample, weights: Floats, **labels: str) -> Part:
     scores = closed_form.score(sample.panel, weights)
+    # Back-transformed, a total of logs would be a product, which no one could read.
+    shown: Callable[[Floats], Floats] = np.positive if labels["term"] in ("difference", "total") else sample.shown
     columns = {
-        "mean": sample.shown(scores.estimate().value),
+        "mean": shown(scores.estimate().value),
         "std_dev": np.sqrt(scores.variance),
         "std_error": scores.unpooled_std_error(),
         "df": scores.df,
-        "min": sample.shown(np.fmin.reduce(scores.values, axis=1)),
-        "max": sample.shown(np.fmax.reduce(scores.values, axis=1)),
+        "min": shown(np.fmin.reduce(scores.values, axis=1)),
+        "max": shown(np.fmax.reduce(scores.values, axis=1)),
         "n": scores.n.sum(axis=1),
         "scale": sample.scale,
         "model": sample.model,
     }
     empty = (weights.any(axis=1) & (scores.n == 0)).any(axis=1)
     failures = [*sample.failures, (empty, "A sequence has no subject with the values for this mean.")]
-    return Part({**labels, **columns}, sample.notes, failures)
+    in_logs = (sample.scale == "log" and shown is np.positive, "In log units.")
+    return Part({**labels, **columns}, [*sample.notes, in_logs], failures)
 
 
 def _model_means(sample: Sample) -> Iterator[Part]:

@@ -1,76 +1,134 @@
 """Planning a trial from a pilot's own design and variance."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pdcrossover.analyses.closed import ClosedForm
 from pdcrossover.analyses.glossary import TABLES
-from pdcrossover.analyses.sample import Sample, asked_scale, take_sample
-from pdcrossover.analyses.tables import Impossible, Part, affected, only_where, tabulate
-from pdcrossover.analyses.variance import pooled_model, within_variance
+from pdcrossover.analyses.sample import Sample, asked_scale, find_pairs, take_sample
+from pdcrossover.analyses.tables import Impossible, Part, Remark, affected, tabulate
+from pdcrossover.analyses.variance import pooled_model, treatment_alone, within_variance
+from pdcrossover.data.terms import CARRYOVER
 from pdcrossover.data.trial import Batch, Trial
 from pdcrossover.designs import Design
-from pdcrossover.errors import CrossoverError, choice
+from pdcrossover.errors import CrossoverError, choice, warn
 from pdcrossover.inference.limits import equivalence_limits
+from pdcrossover.inference.rules import find_rule
 from pdcrossover.inference.scaling import cv_from_sd
+from pdcrossover.models import closed_form
+from pdcrossover.models.arrays import Floats
 from pdcrossover.planning import api, arguments
-from pdcrossover.planning.precision import PLANNED_MODELS
 from pdcrossover.planning.request import EXACT_TESTS, SPREADS
 from pdcrossover.progress import progress
+
+_MUCH_SMALLER = 0.8  # The reference's SD over the pooled one, below which a scaled plan is too hopeful.
+
+
+@dataclass(frozen=True)
+class _Spread:
+    """The within-subject SD to plan with, and the model to plan for."""
+
+    sd: Floats
+    df: Floats
+    model: str
+    failures: list[Remark]
 
 
 def from_pilot(
     trial: Trial, solve: Callable[..., pd.DataFrame], test: object, scale: str | None, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    for name in options.keys() & set(SPREADS):
-        raise CrossoverError(
-            f"The study gives the variance, so {name}= has no place. Use pdx.{solve.__name__} for that."
-        )
+    _require_plannable(trial, solve, options)
     tests = arguments.options("test", test)
-    exact = all(each in EXACT_TESTS for each in tests)
+    rules = [find_rule(each) for each in tests if each not in EXACT_TESTS]
+    given_size = any(options.get(name) is not None for name in ("n", "n_per_sequence", "allocation"))
+    own_size = solve is api.power and not given_size and "design" not in options
 
     def build(batch: Batch) -> Iterator[Part]:
         chosen = asked_scale(batch, None if scale is None else choice("scale", scale, ("difference", "log")))
-        if chosen is None and (not exact or ("equivalence" in tests and _are_ratios(options.get("limits")))):
+        if chosen is None and (rules or ("equivalence" in tests and _are_ratios(options.get("limits")))):
             chosen = "log"
         sample = take_sample(trial, batch, chosen)
-        model = pooled_model(sample)
-        sd, failed = np.sqrt(within_variance(model)), affected(model.failures, len(sample))
-        yield Part({}, failures=only_where(model.failures, failed), owners=np.flatnonzero(failed))
+        spread = _spread(sample, for_rule=bool(rules))
+        failed = affected(spread.failures, len(sample))
+        yield Part({}, failures=spread.failures, owners=np.flatnonzero(failed))
 
-        own: dict[str, Any] = {} if "design" in options else {"design": _design(sample)}
-        if own and exact and sample.model in PLANNED_MODELS:
-            own["model"] = sample.model
-        sized = solve is not api.power or any(
-            options.get(name) is not None for name in ("n", "n_per_sequence", "allocation")
-        )
+        own: dict[str, Any] = {} if "design" in options else {"design": _design(sample, needs_reference=bool(rules))}
+        if own and not rules:
+            own["model"] = spread.model
+        notes: list[Remark] = [
+            (True, lambda analysis: f"The variance is estimated on {spread.df[analysis]:g} df and treated as known."),
+            (not trial.model.is_plain, "The df that the formula's other terms use are not allowed for."),
+            *(_equal_variances(sample, spread.sd) if any(rule.scaling for rule in rules) else ()),
+        ]
         for analysis in progress(np.flatnonzero(~failed).tolist(), "Planning"):
-            spread = {"cv": cv_from_sd(sd[analysis])} if sample.scale == "log" else {"sd_within": sd[analysis]}
-            size = {} if sized or "design" in options else {"allocation": _completers(sample, analysis)}
-            table = solve(test, **{**own, **options, **size, **spread})
-            notes = [(True, f"The variance is estimated on {model.fixed.df[analysis]:g} df and treated as known.")]
-            yield Part(
-                {str(name): table[name].to_numpy() for name in table}, notes, owners=np.full(len(table), analysis)
-            )
+            sd = spread.sd[analysis]
+            found: dict[str, Any] = {"cv": cv_from_sd(sd)} if sample.scale == "log" else {"sd_within": sd}
+            if own_size:
+                found["allocation"] = _completers(sample, analysis)
+            table = solve(test, **{**own, **options, **found})
+            columns = {str(name): table[name].to_numpy() for name in table}
+            yield Part(columns, notes, owners=np.full(len(table), analysis))
 
     names = ("response", *TABLES["power"], *(["statement"] if options.get("statement") else []))
     return tabulate(trial, "power", build, names)
+
+
+def _require_plannable(trial: Trial, solve: Callable[..., pd.DataFrame], options: Mapping[str, Any]) -> None:
+    for name in options.keys() & set(SPREADS):
+        raise CrossoverError(f"The study gives the variance, so {name}= has no place. Use pdx.{solve.__name__}.")
+    for term in trial.model.terms:
+        if CARRYOVER in term or ("treatment" in term and len(term) > 1):
+            raise CrossoverError(
+                f"The term {':'.join(term)!r} changes the precision of the treatment contrast, and plans do not allow "
+                "for it. Leave it out of the formula, or find the power with pdx.simulate."
+            )
+
+
+def _spread(sample: Sample, *, for_rule: bool) -> _Spread:
+    """Tests on subjects' own contrasts bear any subject-by-treatment variance, which the residual one dilutes."""
+    if not for_rule and len(sample.plan.treatments) == 2 and sample.model in ("closed-form", "mixed-replicate"):
+        effect = ClosedForm(sample).contrast("treatment", 1, 0)
+        squares = (closed_form.contrast_weights(sample.plan.order, 1, 0) ** 2).sum(axis=1)
+        sd = 2 * effect.std_dev / np.sqrt(squares.sum() / np.count_nonzero(squares))
+        return _Spread(sd, effect.estimate.df, "closed-form", list(effect.failures))
+    model = pooled_model(sample)
+    return _Spread(np.sqrt(within_variance(model)), model.fixed.df, sample.model, model.failures)
+
+
+def _equal_variances(sample: Sample, pooled: Floats) -> list[Remark]:
+    """A scaled plan gives the reference the pooled variance, and so limits that may be wider than it will earn."""
+    reference = sample.plan.reference
+    notes: list[Remark] = [(True, "Both treatments are taken to have the pooled CV.")]
+    if reference is not None and sample.plan.replicates(reference):
+        own = np.sqrt(treatment_alone(sample, reference).fixed.variance)
+        notes.append((np.isfinite(own), lambda analysis: f"The reference's own is {cv_from_sd(own[analysis]):.1%}."))
+        if (own < _MUCH_SMALLER * pooled).any():
+            warn(
+                "The reference varies much less than the pooled CV that this plan gives it, so the plan overstates "
+                "the scaling and the power. Use pdx.simulate with a CV for each treatment."
+            )
+    return notes
 
 
 def _are_ratios(limits: Any) -> bool:
     if limits is None:
         return True
     first = arguments.groups("limits", limits)[0]
-    is_pair = len(arguments.options("limits", first)) == 2 and arguments.numbers("limits", first).min() < 1
+    ends = arguments.options("limits", first)
+    is_pair = len(ends) == 2 and arguments.numbers("limits", first)[0] < 1 < ends[1]
     return is_pair and equivalence_limits(first, None).scale == "log"
 
 
-def _design(sample: Sample) -> Design:
-    if len(set(sample.plan.known_orders)) < 2:
+def _design(sample: Sample, *, needs_reference: bool) -> Design:
+    orders = dict.fromkeys(sample.plan.known_orders)
+    if len(orders) < 2:
         raise Impossible("The study does not show two whole sequences. Give design=.")
-    return Design(dict.fromkeys(sample.plan.known_orders))
+    (_, reference), *_ = find_pairs(sample, "reference", testing=needs_reference)[0]
+    return Design(orders, sample.plan.treatments[reference])
 
 
 def _completers(sample: Sample, analysis: int) -> list[int]:

@@ -1,5 +1,6 @@
 """A batch's data on the scale of an analysis, and the pairs of treatments to compare."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +9,13 @@ import numpy as np
 from pdcrossover.analyses.tables import Impossible, Remark
 from pdcrossover.data.treatments import select_pairs
 from pdcrossover.data.trial import Batch, Plan, Trial
-from pdcrossover.errors import choice, listing, quote
+from pdcrossover.errors import choice, listing, quote, warn
 from pdcrossover.inference.limits import SCALES
 from pdcrossover.models.arrays import Flags, Floats, Pair, Panel, magnitude
+
+_NAMED_AS_LOG = re.compile(
+    r"(?:[Ll]n|LN|[Ll]og|LOG)(?:10|2)?(?:[\W_]|(?i:auc|cmax))|(?:ln|log)[A-Z]|.*[\W_](?i:ln|log)$"
+)
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,7 @@ def take_sample(trial: Trial, batch: Batch, scale: str | None, *, ratios: bool =
             )
         )
     if scale == "log":
+        _warn_if_logged_already(trial, batch)
         y = panel.y
         invalid = y <= 0
         if invalid.any():
@@ -103,6 +109,16 @@ def take_sample(trial: Trial, batch: Batch, scale: str | None, *, ratios: bool =
     unlogged = batch.logged and scale != "log"
     notes = ((unlogged, "The scale that was asked for overrides the formula's log(): the raw values are analysed."),)
     return Sample(trial, batch, scale, panel, tuple(failures), notes)
+
+
+def _warn_if_logged_already(trial: Trial, batch: Batch) -> None:
+    """Logging twice shrinks every difference, and so passes products that should fail."""
+    for code in set((batch.analyses[: len(trial.responses)] % len(trial.responses)).tolist()):
+        if _NAMED_AS_LOG.match(trial.responses[code]):
+            warn(
+                f"{quote(trial.responses[code])} looks logged already, and the log scale logs it again. "
+                "Analyse the raw values or, if these are raw, rename the column."
+            )
 
 
 def find_pairs(sample: Sample, pairs: object, *, testing: bool) -> tuple[list[Pair], list[Remark]]:

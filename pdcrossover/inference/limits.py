@@ -84,8 +84,11 @@ def margin_limits(margin: object, higher: object, scale: str) -> Limits:
             f"margin={quote(margin)} is on the wrong side of 1. On the {scale} scale the margin is the bound on the "
             f"ratio, such as {example} when higher is {higher}."
         )
-    if size >= 50:
-        raise CrossoverError(f"margin={quote(margin)} looks like a percentage. Write {size / 100:g}.")
+    if size >= 5:
+        ratio = size / 100 if size > 100 else 1 + size / 100
+        raise CrossoverError(
+            f"margin={quote(margin)} looks like a percentage. Write {ratio:g}, the bound on the ratio."
+        )
     return Limits(alternative, scale, size, size)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdcrossover import capacity
 from pdcrossover.data.treatments import select_pairs
-from pdcrossover.errors import CrossoverError, choice, quote
+from pdcrossover.errors import CrossoverError, choice, quote, warn
 from pdcrossover.inference.limits import equivalence_limits, margin_limits, no_effect
 from pdcrossover.inference.rules import RULES, Rule, find_rule
 from pdcrossover.models.arrays import Floats
@@ -103,6 +103,9 @@ def read_request(solve_for: str, given: Mapping[str, Any]) -> list[tuple[Setting
         if setting.test in ("noninferiority", "superiority"):
             own["margin"] = _margins(setting, given["margin"])
         request.append((setting, own))
+    defaulted = spread == "cv" and solve_for != "effect" and given["effect"] is None
+    if defaulted and any(each.higher == "worse" and each.test == "noninferiority" for each, _ in request):
+        warn("The default effect of 0.95 favours the test when higher is worse. Give effect=, such as 1.05.")
     _require_used(given, [setting for setting, _ in request])
     return [(setting, arguments.cross(_in_order({**axes, **own}))) for setting, own in request]
 
@@ -114,12 +117,14 @@ def _in_order(axes: Mapping[str, Floats]) -> dict[str, Floats]:
 
 
 def _limit_options(limits: Any, spread: str) -> list[Any]:
-    """Two numbers are a pair of limits, unless they are a list of two positive differences."""
+    """Two numbers are a pair of limits, unless they are a list of two distances that cannot be taken for ratios."""
     items = arguments.options("limits", limits)
     if len(items) != 2 or any(map(arguments.is_many, items)):
         return items
-    distances = spread != "cv" and not isinstance(limits, tuple) and arguments.numbers("limits", limits).min() > 1
-    return items if distances else [tuple(items)]
+    if spread == "cv" or isinstance(limits, tuple):
+        return [tuple(items)]
+    low, high = arguments.numbers("limits", limits)
+    return [tuple(items)] if low <= 0 or low < 1 < high else items
 
 
 def _setting(

@@ -182,3 +182,17 @@ def test_variance_by_treatment():
 def test_replicate_model_needs_replicates(wide):
     with refused("given twice.*RT, TR"):
         wide.crossover(model="mixed-replicate").equivalence()
+
+
+@pytest.mark.parametrize(
+    "options", [{"model": "mixed", "dof": "containment"}, {"formula": "~ treatment + period"}], ids=str
+)
+def test_the_fda_rules_ignore_the_studys_own_model(options):
+    data = pdx.simulate("2x2x4", 18, cv=0.2, dropout=0.3, seed=64)
+    found, expected = (study_of(data, **each).bioequivalence(["fda-rsabe", "fda-nti"]) for each in (options, {}))
+    pd.testing.assert_frame_equal(found, expected)
+
+
+def test_only_subjects_with_both_treatments_count_toward_the_minimum():
+    data = pdx.simulate("2x3x3", 18, cv=0.2, seed=1).query("subject > 12 or treatment == 'R'")
+    assert "Fewer than 12" in data.crossover.bioequivalence()["note"][0]

@@ -81,6 +81,7 @@ def test_an_empty_response_does_not_stop_the_others(long, table, model):
         (lambda s: s.noninferiority(1.11, scale="log"), "wrong side"),
         (lambda s: s.noninferiority(0.9, scale="ratio", higher="worse"), "wrong side"),
         (lambda s: s.noninferiority(125, scale="log", higher="worse"), "Write 1.25"),
+        (lambda s: s.noninferiority(10, scale="log", higher="worse"), "Write 1.1"),
         (lambda s: s.noninferiority(5, higher=True), "'better', 'worse'"),
         (lambda s: s.compare(0, scale="log"), "above 0"),
         (lambda s: s.compare(alternative="larger"), "'greater'"),

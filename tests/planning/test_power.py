@@ -75,12 +75,13 @@ def test_the_integral_against_adaptive_quadrature(excess, farther, alpha, df):
     near = max(t * (1 + excess / 6) + excess, -2)
     far = abs(near) + farther + 0.01
 
-    def rejects(quantile):
-        s = np.sqrt(special.chdtri(df, 1 - quantile) / df)
-        return max(special.ndtr(near - t * s) - special.ndtr(t * s - far), 0)
+    def rejects(s):
+        return (special.ndtr(near - t * s) - special.ndtr(t * s - far)) * spread.pdf(s)
 
-    corners = stats.chi2.cdf(df * (np.clip([near - 4, near, near + 4, (near + far) / 2], 0, None) / t) ** 2, df)
-    expected = integrate.quad(rejects, 0, 1, points=corners, limit=200, epsabs=1e-10, full_output=True)[0]
+    spread = stats.chi(df, scale=df**-0.5)
+    corners = [*spread.ppf([1e-12, 0.5]), spread.isf(1e-12), *(near + np.array([-8, 0, 8])) / t]
+    edges = np.unique(np.clip([0, *corners], 0, min(spread.isf(1e-12), (near + far) / (2 * t))))
+    expected = sum(integrate.quad(rejects, *piece, epsabs=1e-9)[0] for piece in itertools.pairwise(edges))
     assert rejection_chance(*np.array([[near], [far], [t], [df]], dtype=float))[0] == pytest.approx(expected, abs=1e-7)
 
 
@@ -273,16 +274,10 @@ def test_cv_from_interval_undoes_the_analysis(design, n):
     )
 
 
-def test_planning_from_a_pilot(wide, replicate):
-    """The CV and SD are Chow & Liu's published ones."""
-    study = wide.crossover()
-    expected = pdx.power("equivalence", cv=0.194736, n=24)["power"][0]
-    assert study.power("equivalence")["power"][0] == pytest.approx(expected, abs=1e-5)
-    for plan in ({"test": "noninferiority", "margin": 5}, {"test": "equivalence", "limits": (-9, 8)}):
-        assert study.sample_size(**plan)["n"][0] == pdx.sample_size(sd_within=12.9324, **plan)["n"][0]
-    assert replicate.crossover.sample_size("ema-abel", simulations=2000).loc[0, ["design", "scale"]].tolist() == [
-        "RTRT|TRTR",
-        "log",
-    ]
-    with refused("study gives the variance"):
-        study.power("equivalence", cv=0.3)
+def test_two_distances_are_a_grid():
+    assert pdx.power("equivalence", sd_within=1, n=20, limits=[0.5, 1])["limit_low"].tolist() == [-0.5, -1]
+
+
+def test_the_default_effect_is_questioned_where_it_flatters():
+    with warned("favours the test"):
+        pdx.sample_size("noninferiority", cv=0.3, margin=1.25, higher="worse")
