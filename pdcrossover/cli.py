@@ -160,6 +160,15 @@ _COMMANDS: dict[str, tuple[str, Flags]] = {
     ),
 }
 _PLANNERS: dict[str, Callable[..., Any]] = {"power": power, "sample-size": sample_size}
+_REWORDINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"df\.crossover\(((?:'[^']*'|[^)'])*)\)", r"\1"),
+    (r"\{1: 'RT', 2: 'TR'\}", "1=RT,2=TR"),
+    (r"\{(.*?): 'RT', \.\.\.\}", r"\1=RT,..."),
+    (r"\((-?[\d.]+), (-?[\d.]+)\)", r"\1,\2"),
+    (r"(?<==)\[('.*?')\]", lambda match: match[1].replace("', '", ",")),
+    ("give a list", "repeat the flag"),
+    (r"exclusions\(\) lists", "A report lists"),
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -271,15 +280,11 @@ def _join_negatives(words: Sequence[str]) -> list[str]:
 
 
 def _tell(kind: str, message: object) -> None:
-    """Print a message on one line, with Python's keywords written as this command's flags."""
-    known = {*_FILE, *_STUDY, *(flag for _, flags in _COMMANDS.values() for flag in flags)}
-    text = re.sub(r"df\.crossover\(((?:'[^']*'|[^)'])*)\)", r"\1", str(message))
-    text = re.sub(r"\{1: 'RT', 2: 'TR'\}", "1=RT,2=TR", text)
-    text = re.sub(
-        r"(?<![\w'`-])([a-z_]+)=( ?)",
-        lambda match: f"--{match[1].replace('_', '-')} " if match[1] in known else match[0],
-        text,
-    )
-    text = re.sub(r"(--[a-z-]+) ([.,;])(?=\s|$)", r"\1\2", text)
-    text = re.sub(r"(--[a-z-]+) \[?\.\.\.\]?", r"\1", text).replace("exclusions() lists", "A report lists")
+    """Print a message on one line, with its Python reworded for this command."""
+    flags = "|".join({*_FILE, *_STUDY, *(flag for _, flags in _COMMANDS.values() for flag in flags)})
+    text = str(message)
+    for python, command in _REWORDINGS:
+        text = re.sub(python, command, text)
+    text = re.sub(rf"(?<![\w'`-])({flags})=(?:\[?\.\.\.\]?)?", lambda match: f"--{match[1].replace('_', '-')} ", text)
+    text = re.sub(r"(--[a-z-]+) ( |[.,;](?!\d))", r"\1\2", text)
     print(f"pdcrossover: {kind}: {export.printable(text)}", file=sys.stderr)

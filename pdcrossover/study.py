@@ -426,7 +426,8 @@ class Study:
         title
             The page's heading.
         labels
-            The text to show for any response, treatment, sequence, period, group or column name.
+            The text to show for any response, treatment, sequence, period, group or column name. To label the values
+            of one role or ``by`` column alone, nest them: ``{"site": {1: "Boston"}}``.
         decimals
             The decimal places of estimates. By default they follow the size of the numbers.
         interpret, plots

@@ -126,7 +126,7 @@ def test_report(run, tmp_path):
         (["summary", *EXAMPLE, "--formula", "y ~\n["], "cannot be read"),
         (["noninferiority", *EXAMPLE], "--margin"),
         (["noninferiority", *EXAMPLE, "--margin", "five"], "cannot read 'five'"),
-        (["equivalence", *EXAMPLE, "--limits", "80,125"], "0.80, 1.25"),
+        (["equivalence", *EXAMPLE, "--limits", "80,125"], "Write 0.80,1.25"),
         (["equivalence", *EXAMPLE, "--alpa", "0.1"], "--alpa"),
         (["power", "equivalence", "--cv", "30", "--n", "24"], "--cv 0.3"),
         (["report", *EXAMPLE, "-o", "absent/out.html", "--no-plots"], "Cannot write"),

@@ -1,7 +1,7 @@
 """Numbers and tables as people read them. The command and the report both use this."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +10,8 @@ import pandas as pd
 from pdcrossover.analyses.glossary import COLUMNS, TABLES
 from pdcrossover.data.columns import title
 from pdcrossover.data.labels import as_text
-from pdcrossover.errors import CrossoverError, quote, whole
+from pdcrossover.data.trial import Trial
+from pdcrossover.errors import CrossoverError, listing, quote, whole
 
 Row = Mapping[Any, Any]
 
@@ -87,37 +88,37 @@ class Shown:
 
 @dataclass(frozen=True)
 class Formatter:
-    """``labels`` maps a name or value to the text to show for it."""
+    """``labels`` maps a name or value, or a role and a value, to the text to show for it."""
 
-    labels: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str | tuple[str, str], str] = field(default_factory=dict)
     decimals: int | None = None
     longest: int | None = None  # Characters in a label
 
-    def label(self, value: object) -> str:
+    def label(self, value: object, role: object = None) -> str:
+        """``role`` is the column that the value is from."""
         text = title(value) if isinstance(value, tuple) else as_text(value)
-        text = self.labels.get(text, text)
-        if self.longest is None or len(text) <= self.longest:
-            return text
-        return f"{text[: self.longest // 2]}…{text[1 - self.longest // 2 :]}"
+        text = self.labels.get((str(role), text), text if role == "subject" else self.labels.get(text, text))
+        longest = self.longest and self.longest * (1 + (role == "sequence"))
+        return text if not longest or len(text) <= longest else f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
 
     def for_plots(self) -> "Formatter":
         """A long label would crowd out a figure's data, so its middle is left out."""
-        return replace(self, longest=32)
+        return replace(self, longest=36)
 
-    def contrast(self, text: str) -> str:
+    def contrast(self, text: str, role: str) -> str:
         for sign in (" - ", " / "):
             pieces = text.split(sign)
             for cut in range(1, len(pieces)):
                 sides = sign.join(pieces[:cut]), sign.join(pieces[cut:])
-                if len(pieces) == 2 or any(side in self.labels for side in sides):
-                    return sign.join(map(self.label, sides))
+                if len(pieces) == 2 or any(side in self.labels or (role, side) in self.labels for side in sides):
+                    return sign.join(self.label(side, role) for side in sides)
         return text
 
     def analysis(self, row: Row) -> str:
         """The groups and response of a row."""
         names = list(row)
-        groups = [f"{self.label(name)} {self.label(row[name])}" for name in names[: names.index("response")]]
-        return ", ".join([*groups, self.label(row["response"])])
+        groups = [f"{self.label(name)} {self.label(row[name], name)}" for name in names[: names.index("response")]]
+        return ", ".join([*groups, self.label(row["response"], "response")])
 
     def cell(self, row: Row, name: str, places: Mapping[str, int] | None = None) -> str:
         """One value. ``places`` has the decimal places of its table; by default, those that suit this row."""
@@ -129,10 +130,10 @@ class Formatter:
         if kind == "float":
             return self._number(row, name, _decimal_places([row]) if places is None else places)
         if name == "contrast":
-            return self.contrast(value)
+            return self.contrast(value, "period" if row.get("term") == "period" else "treatment")
         if name == "component" and row["treatment"]:
-            return f"{value.split()[0]} {self.label(row['treatment'])}"
-        return self.label(value) if name in _USER_TEXT and value not in ("", row.get("term")) else str(value)
+            return f"{value.split()[0]} {self.label(row['treatment'], 'treatment')}"
+        return self.label(value, name) if name in _USER_TEXT and value not in ("", row.get("term")) else str(value)
 
     def table(self, table: pd.DataFrame, kind: str, *, without: tuple[str, ...] = ()) -> Shown:
         rows = records(table)
@@ -156,7 +157,7 @@ class Formatter:
         varying = [
             name for name in ("response", *_VIEWS[kind].split(), *optional) if name in text and name not in constant
         ]
-        columns = [(self.label(name), [self.label(row[name]) for row in rows], False) for name in groups]
+        columns = [(self.label(name), [self.label(row[name], name) for row in rows], False) for name in groups]
         columns += [(self.heading(n), text[n], COLUMNS[n].kind in ("float", "count")) for n in dict.fromkeys(varying)]
 
         notes = {note: f"[{i}]" for i, note in enumerate(dict.fromkeys(filter(None, table.get("note", ()))), start=1)}
@@ -204,11 +205,33 @@ class Formatter:
         return f"{value * (1 + 1e-14) + 0.0:{sign}.{places}f}"
 
 
-def make_formatter(labels: object, decimals: object = None) -> Formatter:
+def make_formatter(labels: object, decimals: object = None, trial: Trial | None = None) -> Formatter:
+    """``labels`` maps a name or value to its text, or a role or ``by`` column to such a mapping for its own values."""
     if labels is not None and not isinstance(labels, Mapping):
         raise CrossoverError(f"labels={quote(labels)} is not a mapping. Write labels={{'T': 'Generic'}} or the like.")
-    texts = {as_text(name): str(text) for name, text in (labels or {}).items()}
+    texts: dict[str | tuple[str, str], str] = {}
+    for name, text in (labels or {}).items():
+        if isinstance(text, Mapping):
+            texts |= {(str(name), as_text(value)): str(shown) for value, shown in text.items()}
+        else:
+            texts[as_text(name)] = str(text)
+    if texts and trial is not None:
+        _require_one_role(trial, texts)
     return Formatter(texts, None if decimals is None else whole("decimals", decimals, 0, 12))
+
+
+def _require_one_role(trial: Trial, labels: Collection[object]) -> None:
+    """Text meant for site 1 must not also rename period 1."""
+    roles = trial.schedule.rows.roles
+    values: dict[Hashable, set[str]] = {role: set(roles[role].texts) for role in roles if role != "subject"}
+    values |= {name: set(map(as_text, column.tolist())) for name, column in trial.groups.items()}
+    for label in labels:
+        owners = [role for role, texts in values.items() if label in texts]
+        if len(owners) > 1:
+            raise CrossoverError(
+                f"{quote(label)} in labels= is a value of {listing(owners)}. "
+                f"Say which, as in labels={{{quote(owners[-1])}: {{{quote(label)}: ...}}}}."
+            )
 
 
 def records(table: pd.DataFrame) -> list[Row]:

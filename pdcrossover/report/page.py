@@ -2,7 +2,6 @@
 
 import os
 import uuid
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pdcrossover.data.trial import Trial
-from pdcrossover.errors import CrossoverError, CrossoverWarning, quote, require, warn
+from pdcrossover.errors import CrossoverError, holding_warnings, quote, require, warn
 from pdcrossover.report.formatting import Shown, make_formatter
 from pdcrossover.report.requested import RunTest, complete_arguments
 from pdcrossover.report.sections import Composer
@@ -32,6 +31,8 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page. An existing file is replaced only once the new one is complete."""
+        if not isinstance(path, str | os.PathLike):
+            raise CrossoverError(f"path={quote(path)} is not a path. Give a file's name, or use the report's .html.")
         target = Path(path).expanduser().resolve()
         draft = target.parent / f".{uuid.uuid4().hex}.tmp"
         try:
@@ -69,7 +70,7 @@ def make_report(
 ) -> Report:
     """``methods`` has the study's method for each test, and ``asked`` what the user gave for it."""
     jinja2 = require("jinja2", "report", "A report")
-    show = make_formatter(labels, decimals)
+    show = make_formatter(labels, decimals, trial)
     if all(value is None for value in asked.values()) and scale != "difference":
         asked = {"equivalence": True}
     options = {
@@ -77,15 +78,19 @@ def make_report(
         for test, given in asked.items()
         if given is not None and given is not False
     }
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CrossoverWarning)
+    with holding_warnings() as held:
         results = {test: methods[test](**arguments) for test, arguments in options.items()}
         content = Composer(trial, show, scale or _shared_scale(results), interpret, plots).compose(results, options)
-    cautions = _cautions(caught)
+    cautions = _distinct(held)
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    context: dict[str, Any] = {"title": str(title), "content": content, "cautions": cautions, "to_html": _to_html}
+    context: dict[str, Any] = {
+        "title": str(title),
+        "content": content,
+        "cautions": [*trial.cautions, *cautions],
+        "to_html": _to_html,
+    }
     fragment = environment.get_template("report.html").render(context)
     if cautions:
         warn(" ".join(cautions))
@@ -100,14 +105,8 @@ def _shared_scale(results: Mapping[str, pd.DataFrame]) -> str | None:
     return None
 
 
-def _cautions(caught: list[warnings.WarningMessage]) -> list[str]:
+def _distinct(messages: list[str]) -> list[str]:
     """Every table warns of the same failed analyses, so only the first such warning is kept."""
-    messages = []
-    for each in caught:
-        if issubclass(each.category, CrossoverWarning):
-            messages.append(str(each.message))
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
     failures = [message for message in messages if "could not be computed" in message]
     return [message for message in dict.fromkeys(messages) if message not in failures] + failures[:1]
 

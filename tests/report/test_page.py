@@ -160,3 +160,22 @@ def test_in_a_browser(williams, tmp_path):
         assert len(view["images"]) == 9
         assert min(view["images"]) > 0
         assert f"{MARKUP} / R" in view["text"]
+
+
+def test_what_was_assumed_about_the_data_reaches_the_reader(wide):
+    study = study_of(wide.assign(sequence=wide["sequence"].map({"RT": 1, "TR": 2})))
+    assert "Caution. Column 'sequence' is coded 1 and 2" in words(study.report(plots=False))
+
+
+def test_labels_keep_to_their_role(long):
+    study = pd.concat([long.assign(site=1), long.assign(site=2)]).crossover(by="site")
+    with refused("'period', 'site'"):
+        study.report(labels={1: "Boston"})
+    text = words(study.report(labels={"site": {1: "Boston", 2: "Paris"}}, plots=False))
+    assert "site Boston" in text
+    assert "period 2 / 1" in text
+
+
+def test_a_path_must_be_one(wide):
+    with refused("not a path"):
+        wide.crossover.report({"limits": 5}, plots=False)

@@ -127,3 +127,10 @@ def test_plot_power(table, x, y):
     assert sorted(map(tuple, np.concatenate([line.get_xydata() for line in lines]))) == sorted(
         zip(table[x], table[y], strict=True)
     )
+
+
+def test_nothing_to_plot_is_an_error_not_a_blank(long):
+    with refused("two values"):
+        study_of(long.assign(response=long["response"].where(long["period"] == 1))).plot("means")
+    with refused("no within-subject variation"):
+        long.assign(response=1.0).crossover.plot("residuals")

@@ -1,15 +1,18 @@
 """Plots of the data of one analysis."""
 
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
 
 from pdcrossover.analyses.diagnostics import OUTLIER_LIMIT, values_tested_for_normality
-from pdcrossover.analyses.linear import linear_model
+from pdcrossover.analyses.linear import Linear, linear_model
 from pdcrossover.analyses.sample import Sample, find_pairs
+from pdcrossover.analyses.tables import affected, first_failure
 from pdcrossover.data.labels import as_text
 from pdcrossover.errors import CrossoverError, choice
 from pdcrossover.models.arrays import UNKNOWN, Flags, Floats
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_TAGS = 12
+_LEGEND_CHARACTERS = 160
 _RULE: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "zorder": 0}
 _DASHES = ("-", "--", ":", "-.")
 
@@ -40,16 +44,16 @@ class DataPlots:
         for k, row in enumerate(self.sample.shown(cells)):
             handles += ax.plot(periods, row, **series(k), markersize=7, linestyle="-" if join == "sequence" else "none")
             for j in np.flatnonzero(plan.order[k] != UNKNOWN) if join == "sequence" else ():
-                tag(ax, self.show.label(plan.orders[k][j]), int(j), row[j])
-        names = self._labels(plan.sequences)
+                tag(ax, self.show.label(plan.orders[k][j], "treatment"), int(j), row[j])
+        names = self._sequences()
         for code, treatment in enumerate(plan.treatments if join == "treatment" else ()):
             line = self.sample.shown(_mean(np.where(plan.order == code, cells, np.nan)))
             drawn = ~np.isnan(line)
             handles += ax.plot(periods[drawn], line[drawn], **_RULE, linestyle=_DASHES[code % len(_DASHES)])
-            names.append(self.show.label(treatment))
+            names.append(self.show.label(treatment, "treatment"))
             if drawn.any():
                 tag(ax, f" {names[-1]}", periods[drawn][-1], line[drawn][-1])
-        ax.set_xticks(periods, self._labels(plan.periods))
+        ax.set_xticks(periods, self._labels("period", plan.periods))
         ax.set_xlim(-0.3, len(periods) - 0.6)
         ax.set(xlabel="Period", ylabel=f"{'Geometric mean' if self._logged else 'Mean'} {self._response}")
         legend(ax, handles, names)
@@ -59,7 +63,8 @@ class DataPlots:
         ranked = sorted(range(len(plan.treatments)), key=lambda code: code != plan.reference)
         values = self.sample.shown(np.array([self._on(code) for code in ranked]))
         # Sequences stand side by side while their labels fit.
-        apart = len(plan.sequences) * len(ranked) <= 24
+        names = self._labels("treatment", [plan.treatments[code] for code in ranked])
+        apart = len(plan.sequences) * len(ranked) <= (24 if max(map(len, names)) <= 16 else 4)
         places = np.arange(len(ranked)) + np.arange(len(plan.sequences))[:, None] * (len(ranked) + 0.3) * apart
         outliers, handles = np.fmax.reduce(np.abs(self._studentized())), []
         for k, members in enumerate(self._members):
@@ -72,11 +77,16 @@ class DataPlots:
         subjects = np.arange(values.shape[1])
         self._tag_outliers(ax, outliers, places[self.sample.panel.sequence[0], last], values[last, subjects], subjects)
         ticks = places.ravel() if apart else places[0]
-        names = self._labels([plan.treatments[code] for code in ranked]) * (len(ticks) // len(ranked))
-        crowded = len(ticks) * max(map(len, names)) > 48
-        ax.set_xticks(ticks, names, rotation=90 if crowded else 0)
+        names *= len(ticks) // len(ranked)
+        # Names that do not fit side by side are wrapped or, if their words are too long for that, turned.
+        room = 48 // len(ticks)
+        turned = max(len(word) for name in names for word in name.split() or [""]) > room
+        names = [textwrap.fill(name, 16 if turned else room) for name in names]
+        ax.set_xticks(ticks, names, rotation=90 if turned else 0)
         ax.margins(x=0.08)
-        self._finish(ax, handles, "" if crowded else "Treatment", self._response, log="y")
+        lines = [name.splitlines() or [""] for name in names]
+        drop = 6 * max(len(line) for each in lines for line in each) - 24 if turned else 12 * (max(map(len, lines)) - 1)
+        self._finish(ax, handles, "" if turned else "Treatment", self._response, log="y", drop=max(drop, 0))
 
     def sums(self, ax: "Axes", pair: object = None) -> None:
         compared = find_pairs(self.sample, "reference" if pair is None else [pair], testing=False)[0][0]
@@ -92,7 +102,7 @@ class DataPlots:
         top.set_ylim(side.set_xlim(-0.8, len(handles) - 0.2))
         top.set_axis_off()
         side.set_axis_off()
-        first, second = (self.show.label(self.sample.plan.treatments[code]) for code in compared)
+        first, second = (self.show.label(self.sample.plan.treatments[code], "treatment") for code in compared)
         self._finish(ax, handles, f"{first} + {second} ({self._units})", f"{first} - {second} ({self._units})")
 
     def period(self, ax: "Axes") -> None:
@@ -100,7 +110,7 @@ class DataPlots:
         handles = self._scatter(ax, first, second)
         ends = [np.fmin.reduce([*first, *second]), np.fmax.reduce([*first, *second])]
         ax.plot(ends, ends, **_RULE)
-        x, y = (f"{self._response}, period {name}" for name in self._labels(self.sample.plan.periods[:2]))
+        x, y = (f"{self._response}, period {name}" for name in self._labels("period", self.sample.plan.periods[:2]))
         self._finish(ax, handles, x, y, log="xy")
 
     def probability(self, ax: "Axes") -> None:
@@ -120,8 +130,9 @@ class DataPlots:
     def residuals(self, ax: "Axes") -> None:
         studentized = self._studentized()
         if np.isnan(studentized).all():
-            raise CrossoverError("There are too few subjects to studentise the residuals. Add subjects.")
-        fitted = self._y - linear_model(self.sample, "fixed").fixed.residuals[0]
+            too_few = "There are too few subjects to studentise the residuals. Add subjects."
+            raise CrossoverError(first_failure(self._model.failures, 0) or too_few)
+        fitted = self._y - self._model.fixed.residuals[0]
         handles = self._scatter(ax, fitted, studentized)
         for level in (-OUTLIER_LIMIT, 0, OUTLIER_LIMIT):
             ax.axhline(level, **_RULE, linestyle="--" if level else "-")
@@ -134,6 +145,10 @@ class DataPlots:
         y: Floats = self.sample.panel.y[0]
         return y
 
+    @cached_property
+    def _model(self) -> Linear:
+        return linear_model(self.sample, "fixed")
+
     @property
     def _members(self) -> list[Flags]:
         return [self.sample.panel.sequence[0] == k for k in range(len(self.sample.plan.sequences))]
@@ -145,14 +160,19 @@ class DataPlots:
     @property
     def _response(self) -> str:
         responses = self.sample.trial.responses
-        return self.show.label(responses[self.sample.batch.analyses[0] % len(responses)])
+        return self.show.label(responses[self.sample.batch.analyses[0] % len(responses)], "response")
 
     @property
     def _units(self) -> str:
         return f"log {self._response}" if self._logged else self._response
 
-    def _labels(self, values: tuple[str, ...] | list[str]) -> list[str]:
-        return [self.show.label(value) for value in values]
+    def _labels(self, role: str, values: Sequence[str]) -> list[str]:
+        return [self.show.label(value, role) for value in values]
+
+    def _sequences(self) -> list[str]:
+        """Their labels or, if those would fill the figure, their numbers in design()."""
+        labels = self._labels("sequence", self.sample.plan.sequences)
+        return labels if sum(map(len, labels)) <= _LEGEND_CHARACTERS else [f"no. {k + 1}" for k in range(len(labels))]
 
     def _on(self, treatment: int) -> Floats:
         """Each subject's mean on a treatment."""
@@ -160,8 +180,8 @@ class DataPlots:
         return _mean(np.where(panel.by_subject(panel.order)[0] == treatment, self._y, np.nan))
 
     def _studentized(self) -> Floats:
-        studentized: Floats = linear_model(self.sample, "fixed").fixed.studentized()[0]
-        return np.where(np.isnan(self._y), np.nan, studentized)
+        unfit = affected(self._model.failures, 1)[0]
+        return np.where(np.isnan(self._y) | unfit, np.nan, self._model.fixed.studentized()[0])
 
     def _scatter(self, ax: "Axes", x: Floats, y: Floats) -> list[Any]:
         return [
@@ -174,11 +194,11 @@ class DataPlots:
                 subject = self.sample.trial.subject(self.sample.batch.subjects[0, subjects[[at]]])[0]
                 tag(ax, as_text(subject), x[at], y[at])
 
-    def _finish(self, ax: "Axes", handles: list[Any], x: str, y: str, log: str = "") -> None:
-        ax.set(xlabel=x, ylabel=y)
+    def _finish(self, ax: "Axes", handles: list[Any], x: str, y: str, log: str = "", drop: int = 0) -> None:
+        ax.set(xlabel=textwrap.fill(x, 50), ylabel=textwrap.fill(y, 30))
         for which in log if self._logged else "":
             log_axis(ax, which)
-        legend(ax, handles, self._labels(self.sample.plan.sequences), "Sequence")
+        legend(ax, handles, self._sequences(), "Sequence", drop=drop)
 
 
 def _mean(values: Floats) -> Floats:

@@ -26,7 +26,7 @@ def plot(
 ) -> "Axes":
     choice("kind", kind, [*DATA_PLOTS, *TESTS])
     options = dict(options)
-    show = make_formatter(options.pop("labels", None))
+    show = make_formatter(options.pop("labels", None), trial=trial)
     trial = _narrow(trial, options.pop("response", None), options.pop("group", None))
     if kind in TESTS:
         method = method_of(trial, kind)
@@ -50,9 +50,10 @@ def plot(
 def data_plots(trial: Trial, scale: str | None, show: Formatter) -> DataPlots:
     """The plots of a trial that has one analysis."""
     sample = take_sample(trial, trial.batches[0], scale)
-    empty = (bool(np.isnan(sample.panel.y).all()), "There are no values to plot. Check the response.")
-    few = (len(sample.plan.periods) < 2, "The data have one period only. Include the others.")
-    failure = first_failure([*sample.failures, empty, few], 0)
+    paired = bool((np.count_nonzero(~np.isnan(sample.panel.y), axis=1) > 1).any())
+    failure = first_failure(
+        [*sample.failures, (not paired, "No subject has two values to plot. Check the response.")], 0
+    )
     if failure is not None:
         raise CrossoverError(failure)
     return DataPlots(sample, show.for_plots())

@@ -1,6 +1,7 @@
 """Plots as images inside a page."""
 
 import base64
+import contextlib
 import io
 import warnings
 from collections.abc import Callable
@@ -43,11 +44,8 @@ def data_pictures(trial: Trial, scale: str | None, show: Formatter) -> list[Pict
     plots, pictures = data_plots(trial, scale, show), []
     for kind, caption in _CAPTIONS.items():
         if plots.sample.plan.is_2x2 or kind not in _ONLY_2X2:
-            try:
+            with contextlib.suppress(CrossoverError):  # The tables say why there are no residuals.
                 pictures.append(Picture(_image(partial(DATA_PLOTS[kind], plots), (5.2, 4.2)), caption))
-            except CrossoverError:
-                if not pictures:
-                    raise
     return pictures
 
 

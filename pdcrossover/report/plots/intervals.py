@@ -53,7 +53,8 @@ def draw_intervals(ax: "Axes", test: str, table: pd.DataFrame, show: Formatter) 
         (limit_line,) = ax.plot(np.repeat(limit, 2), edges, color=GREY, linestyle="--", linewidth=1.2)
     ax.axvline(neutral, color=GREY, linewidth=0.7, zorder=0)
     handles: list[Any] = []
-    names, verdicts = [], table[VERDICTS[test]]
+    names: list[str] = []
+    verdicts = table[VERDICTS[test]]
     for chosen, words, colour, face in (
         (verdicts.fillna(False).to_numpy(bool), "shown", COLOURS[0], COLOURS[0]),
         ((~verdicts).fillna(False).to_numpy(bool), "not shown", COLOURS[1], "white"),
@@ -90,7 +91,7 @@ def _row_labels(table: pd.DataFrame, test: str, show: Formatter) -> list[str]:
     keys = list(table.columns[: list(table.columns).index("estimate")])
     varying = [name for name in keys if table[name].nunique() > 1] or ["contrast"]
     labels = [
-        ", ".join(show.contrast(row[name]) if name == "contrast" else show.label(row[name]) for name in varying)
+        ", ".join(show.cell(row, name) if name == "contrast" else show.label(row[name], name) for name in varying)
         + (" (no result)" if row[VERDICTS[test]] is pd.NA else "")
         for row in records(table)
     ]

@@ -103,7 +103,7 @@ def _distinguishing(table: pd.DataFrame, inputs: list[Hashable], x: str) -> list
 
 def _name(show: Formatter, row: Any, name: Any, is_group: bool) -> str:
     if is_group or isinstance(row[name], str):
-        return show.label(row[name]) or f"no {name}"
+        return show.label(row[name], name) or f"no {name}"
     return f"{show.heading(name)} " + (
         f"{100 * row[name]:.4g}%" if name in ("cv", "target_power") else f"{row[name]:.4g}"
     )

@@ -1,6 +1,7 @@
 """What the plots share. Everything is set on the Axes, so no global style changes."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#5f6973"
 SIZE = (6.0, 4.4)
 _MARKERS = "os^DvPX<>*h"
-_LONGEST_LEGEND = 24
+_MOST_LEGEND_LINES = 10
 
 
 def series(position: int) -> dict[str, Any]:
@@ -47,22 +48,30 @@ def drawing(ax: "Axes | None", size: tuple[float, float] = SIZE) -> Iterator["Ax
     _keep_text_literal(target)
 
 
-def legend(ax: "Axes", handles: list[Any], labels: list[str], title: str | None = None, indent: int = 0) -> None:
-    """A legend under the Axes, where it hides no data. ``indent`` is the length of the labels at their left."""
+def legend(
+    ax: "Axes", handles: list[Any], labels: list[str], title: str | None = None, *, indent: int = 0, drop: int = 0
+) -> None:
+    """A legend under the Axes, where it hides no data.
+
+    ``indent`` is the length of the labels left of the Axes, and ``drop`` the extra points that those below it take.
+    """
     from matplotlib.transforms import ScaledTranslation
 
-    if len(labels) > _LONGEST_LEGEND:
-        return
     figure: Any = ax.figure
-    below = ax.transAxes + ScaledTranslation(0, -0.5, figure.dpi_scale_trans)
+    below = ax.transAxes + ScaledTranslation(
+        0, -0.5 - drop / 72 - ax.get_xlabel().count("\n") / 6, figure.dpi_scale_trans
+    )
     # A legend wider than its Axes would make a constrained layout shrink them to nothing. Sizes are in points.
     room = 72 * ax.bbox.width / figure.dpi - max(6 * indent - 40, 0)
-    widths = [5 * len(label) + 28 for label in labels]
+    line = max(int(room - 28) // 6, 10)
+    widths = [5 * min(len(label), line) + 28 for label in labels]
     columns = len(labels) if sum(widths) <= room else max(1, int(room // max(widths)))
     columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))
+    if sum(math.ceil(len(label) / line) for label in labels) > _MOST_LEGEND_LINES * columns:
+        return  # It would leave no room for the data.
     ax.legend(
         handles,
-        labels,
+        [textwrap.fill(label, line) for label in labels],
         title=title,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
