@@ -1,9 +1,11 @@
 """Plan and analyse crossover trials with pandas. Importing this adds ``df.crossover`` to every DataFrame."""
 
-import pdcrossover.accessor  # noqa: F401
+import importlib as _importlib
+import typing as _typing
+
+from pdcrossover import accessor as _accessor  # noqa: F401
 from pdcrossover.analyses.glossary import list_columns as _list_columns
 from pdcrossover.data.datasets import load_dataset
-from pdcrossover.data.files import read
 from pdcrossover.designs import Design, latin_square, williams
 from pdcrossover.errors import CrossoverError, CrossoverWarning
 from pdcrossover.inference.rules import RULES, Rule
@@ -11,9 +13,24 @@ from pdcrossover.planning.api import detectable_effect, power, sample_size
 from pdcrossover.planning.inflation import type1_error
 from pdcrossover.planning.published import cv_from_interval
 from pdcrossover.planning.simulation import simulate
-from pdcrossover.report.page import Report
-from pdcrossover.report.plots.power import plot_power
 from pdcrossover.study import Study
+
+if _typing.TYPE_CHECKING:
+    from pdcrossover.data.files import read
+    from pdcrossover.report.page import Report
+    from pdcrossover.report.plots.power import plot_power
+else:
+    # These would be a third of the time that importing takes, so they load when first used.
+    _LAZY = {"read": "data.files", "Report": "report.page", "plot_power": "report.plots.power"}
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
 
 __version__ = "0.1.0"
 __all__ = [

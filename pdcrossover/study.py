@@ -1,4 +1,7 @@
-"""The public methods of a study: signatures, documentation and delegation."""
+"""The public methods of a study: signatures, documentation and delegation.
+
+The report layer is imported when first used, to keep ``import pdcrossover`` quick.
+"""
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
@@ -20,13 +23,12 @@ from pdcrossover.data.trial import Trial
 from pdcrossover.inference.rules import Rule
 from pdcrossover.planning import api
 from pdcrossover.planning.api import Pairs, Test, Words
-from pdcrossover.report import overview
-from pdcrossover.report.page import Report, make_report
-from pdcrossover.report.plots.dispatch import plot
-from pdcrossover.report.requested import RunTest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pdcrossover.report.page import Report
+    from pdcrossover.report.requested import RunTest
 
 Names = Hashable | Sequence[Hashable]
 Limits = float | str | Sequence[float] | Sequence[str]
@@ -395,6 +397,8 @@ class Study:
             means; and ``pair=(test, reference)`` for sums. For all: ``response`` and ``group`` to choose among several
             analyses, and ``labels``, a mapping from any name or value to the text to show for it.
         """
+        from pdcrossover.report.plots.dispatch import plot
+
         return plot(self._trial, _method_of, kind, ax, options)
 
     def report(
@@ -410,7 +414,7 @@ class Study:
         decimals: int | None = None,
         interpret: bool = True,
         plots: bool = True,
-    ) -> Report:
+    ) -> "Report":
         """A self-contained HTML report that opens with the conclusion. This needs the ``report`` extra.
 
         Parameters
@@ -438,6 +442,8 @@ class Study:
         Report
             It displays in a notebook, and has ``.html`` and ``.save(path)``.
         """
+        from pdcrossover.report.page import make_report
+
         tests = {"equivalence": equivalence, "noninferiority": noninferiority, "bioequivalence": bioequivalence}
         methods = {name: getattr(self, name) for name in tests}
         page: dict[str, Any] = {"title": title, "labels": labels, "decimals": decimals, "interpret": interpret}
@@ -447,9 +453,13 @@ class Study:
         return report
 
     def __repr__(self) -> str:
+        from pdcrossover.report import overview
+
         return overview.as_text(self._trial)
 
     def _repr_html_(self) -> str:
+        from pdcrossover.report import overview
+
         return overview.as_html(self._trial)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -465,7 +475,7 @@ class Study:
         object.__setattr__(self, "_trial", trial)
 
 
-def _method_of(trial: Trial, name: str) -> RunTest:
+def _method_of(trial: Trial, name: str) -> "RunTest":
     """A method of the study of a trial that is already validated."""
     study = Study.__new__(Study)
     study.__setstate__(trial)

@@ -79,4 +79,5 @@ def test_the_public_names():
         *("power", "sample_size", "detectable_effect", "type1_error", "cv_from_interval", "plot_power"),
         *("williams", "latin_square", "simulate", "read", "load_dataset"),
     }
+    assert all(getattr(pdx, name) for name in dir(pdx))
     assert issubclass(pdx.CrossoverError, ValueError)

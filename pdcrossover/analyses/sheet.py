@@ -55,23 +55,22 @@ class Sheet:
 
     def to_frame(self, rows: Ints, leading: Mapping[Hashable, Any], label: Callable[[Ints], Any]) -> pd.DataFrame:
         """The given rows, after the ``leading`` columns, which keep their own dtypes."""
-        text_dtype = pd.api.types.pandas_dtype(str)
-        blocks: list[tuple[Any, Any]] = []
-        arrays: list[Any]
-        for kind, at in _places(self.names).items():
-            block = self._blocks[kind].take(rows, axis=1)
-            if kind == "verdict":
-                arrays = [pd.arrays.BooleanArray(column == 1, np.isnan(column)) for column in block]
-            elif kind == "text" and isinstance(text_dtype, pd.StringDtype):
-                texts = pd.array(block.ravel(), dtype=text_dtype)
-                arrays = [texts[j * len(rows) : (j + 1) * len(rows)] for j in range(len(block))]
-            else:
-                blocks.append((block, np.array(at)))
-                continue
-            blocks += [(array, np.array([place])) for array, place in zip(arrays, at, strict=True)]
-        headings = _headings(self.names, text_dtype).copy(deep=True)
-        frame: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(len(rows)), headings)
-        for place in _places(self.names).get("label", ()):
+        places, size = _places(self.names), len(rows)
+        chosen = {kind: block.take(rows, axis=1) for kind, block in self._blocks.items()}
+        arrays: dict[str, list[Any]] = {
+            "verdict": [pd.arrays.BooleanArray(column == 1, np.isnan(column)) for column in chosen.get("verdict", ())]
+        }
+        headings: Any = list(self.names)
+        if isinstance(text_dtype := pd.api.types.pandas_dtype(str), pd.StringDtype):
+            # One conversion serves all the text, headings included.
+            texts = pd.array(np.append(chosen["text"], np.array(headings, dtype=object)), dtype=text_dtype)
+            arrays["text"] = [texts[j * size : (j + 1) * size] for j in range(len(places["text"]))]
+            headings = pd.Index(texts[-len(headings) :], copy=False)
+        blocks = [(block, np.array(places[kind])) for kind, block in chosen.items() if kind not in arrays]
+        for kind, columns in arrays.items():
+            blocks += [(column, np.array([at])) for column, at in zip(columns, places.get(kind, ()), strict=True)]
+        frame: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(size), headings)
+        for place in places.get("label", ()):
             codes = frame[self.names[place]].to_numpy()
             # One more than is needed, so that the dtype is the same when there are none.
             labels = pd.Series(label(np.append(np.maximum(codes, 0), 0))).iloc[:-1]
@@ -87,9 +86,3 @@ def _places(names: tuple[str, ...]) -> dict[str, list[int]]:
     for place, name in enumerate(names):
         places.setdefault(COLUMNS[name].kind, []).append(place)
     return places
-
-
-@lru_cache
-def _headings(names: tuple[str, ...], text_dtype: object) -> "pd.Index[str]":
-    """``text_dtype`` is in the cache's key because a pandas option changes it."""
-    return pd.Index(names)

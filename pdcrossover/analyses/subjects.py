@@ -41,7 +41,8 @@ def exclusions(trial: Trial) -> pd.DataFrame:
 
 
 def warn_of_exclusions(trial: Trial) -> None:
-    left_out = np.concatenate([batch.subjects[_left_out(trial, batch)] for batch in trial.batches])
+    gappy = [batch for batch in trial.batches if np.isnan(batch.panel.y).any()]
+    left_out = np.concatenate([batch.subjects[_left_out(trial, batch)] for batch in gappy] or [np.zeros(0, int)])
     if left_out.size:
         labels = trial.schedule.rows.roles["subject"].values
         codes = np.flatnonzero(np.bincount(trial.schedule.subjects.label[left_out]))

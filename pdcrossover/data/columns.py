@@ -16,7 +16,7 @@ class Columns:
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
-        own = frame.columns.tolist()
+        own = np.asarray(frame.columns, dtype=object).tolist()
         self._levels = [name for name in frame.index.names if name is not None and name not in own]
         self.names: list[Hashable] = [*own, *self._levels]
         self.squashed = {name: squash(title(name)) for name in self.names}

@@ -16,7 +16,7 @@ from pdcrossover.errors import CrossoverError, listing, quote
 from pdcrossover.models.arrays import Flags, Ints
 
 MISSING = -1
-_WORTH_ARROW = 1000  # Rows. Below this, starting Arrow's kernels costs more than they save.
+_SHORT = 500  # Rows. Below this, starting pandas' or Arrow's hashing costs more than it saves.
 _BLANK = frozenset({"", "."})  # Not "NA", which is also a sequence and an analyte.
 
 
@@ -108,8 +108,11 @@ def _factorize(column: "pd.Series[Any]") -> tuple[Ints, Any]:
     if isinstance(dtype, pd.CategoricalDtype):
         return pd.factorize(values, sort=True)
     is_text = isinstance(dtype, pd.StringDtype) or dtype.kind == "U"
-    if is_text and len(values) < _WORTH_ARROW:
-        values = np.asarray(values, dtype=object)
+    if is_text and len(values) < _SHORT:
+        code_of: dict[str, int] = {}
+        cells = np.asarray(values, dtype=object).tolist()
+        found = [code_of.setdefault(cell, len(code_of)) if isinstance(cell, str) else MISSING for cell in cells]
+        return np.array(found), np.array(list(code_of), dtype=object)
     codes, distinct = pd.factorize(values) if isinstance(values, np.ndarray) else values.factorize()
     return codes, np.asarray(distinct, dtype=object) if is_text else distinct
 

@@ -181,9 +181,10 @@ def _derive_sequences(rows: Observations, subjects: Subjects) -> Schedule:
 
 def _warn_of_stray_order(schedule: Schedule) -> None:
     """One mistyped label makes a sequence of its own, which would quietly change the design and the default model."""
-    whole = (schedule.orders != UNKNOWN).all(axis=1)
-    if whole.sum() < 3 or is_latin(schedule.orders[whole].tolist()):
+    known = [order for order in schedule.orders.tolist() if UNKNOWN not in order]
+    if len(known) < 3 or is_latin(known):
         return
+    whole = (schedule.orders != UNKNOWN).all(axis=1)
     subjects = schedule.subjects
     _, plans, _ = combine(schedule.plan, len(whole), subjects.label, schedule.rows.roles["subject"].size)
     sizes = np.bincount(plans, minlength=len(whole))

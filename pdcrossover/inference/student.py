@@ -19,10 +19,7 @@ def critical_t(df: Floats, tail: Floats | float) -> Floats:
 
 
 def t_tails(statistic: Floats, df: Floats) -> Tails:
-    smaller = scipy.special.stdtr(df, -np.abs(statistic))
-    return Tails(
-        statistic, np.where(statistic > 0, smaller, 1 - smaller), np.where(statistic > 0, 1 - smaller, smaller)
-    )
+    return Tails(statistic, scipy.special.stdtr(df, -statistic), scipy.special.stdtr(df, statistic))
 
 
 @dataclass(frozen=True)

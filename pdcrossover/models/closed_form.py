@@ -85,10 +85,10 @@ def treatment_weights(order: Ints, treatment: int) -> Floats:
 
 def contrast_weights(order: Ints, test: int, reference: int) -> Floats:
     """Weights for the mean on test minus the mean on reference, in the sequences that have both."""
-    on_test, on_reference = treatment_weights(order, test), treatment_weights(order, reference)
-    weights: Floats = (
-        (on_test - on_reference) * on_test.any(axis=1, keepdims=True) * on_reference.any(axis=1, keepdims=True)
-    )
+    given = order == np.array([test, reference])[:, None, None]
+    times = given.sum(axis=2, keepdims=True)
+    on_test, on_reference = given / np.where(times.all(axis=0), times, np.inf)
+    weights: Floats = on_test - on_reference
     return weights
 
 

@@ -10,6 +10,7 @@ import platform
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import timeit
 import tracemalloc
@@ -174,11 +175,12 @@ def growth():
 
 
 def importing():
-    calls = [
-        partial(subprocess.run, [sys.executable, "-c", f"import {name}"], check=True)
-        for name in ("pdcrossover", "pandas")
-    ]
-    ours, theirs = race(*calls, rounds=15)
+    """Both have cached bytecode after the first round, as installed packages do."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        run = partial(subprocess.run, check=True, env=environment)
+        calls = [partial(run, [sys.executable, "-c", f"import {name}"]) for name in ("pdcrossover", "pandas")]
+        ours, theirs = race(*calls, rounds=15)
     row("`import pdcrossover`", ours, "`import pandas`", theirs, within=1.4)
 
 
