@@ -19,8 +19,11 @@ def dense_codes(keys: Ints, size: int) -> tuple[Ints, Ints]:
 
 def combine(first: Ints, first_size: int, second: Ints, second_size: int) -> tuple[Ints, Ints, Ints]:
     """Codes for the pairs that occur, in sort order, and the two parts of each pair."""
-    codes, pairs = dense_codes(first * second_size + second, first_size * second_size)
-    return codes, pairs // second_size, pairs % second_size
+    keys = first * second_size
+    keys += second
+    codes, pairs = dense_codes(keys, first_size * second_size)
+    leading = pairs // second_size
+    return codes, leading, pairs - leading * second_size
 
 
 def distinct_rows(table: Ints) -> tuple[Ints, Ints]:

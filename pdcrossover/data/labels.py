@@ -98,6 +98,8 @@ def code_labels(column: "pd.Series[Any]", name: str) -> Coded:
     else:
         position, kept, values = _merge_spellings(codes, values, keep_order=categorical)
     ordered = isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered)
+    if kept.tolist() == list(range(len(values))):
+        return Coded(name, codes, values, ordered)
     return Coded(name, position.take(codes), values.take(kept), ordered)
 
 

@@ -74,11 +74,13 @@ def _follow_sequences(rows: Observations, subjects: Subjects, spelled: Spelled) 
     assert subjects.sequence is not None
     sequence, period, treatment = rows.roles["sequence"], rows.roles["period"], rows.roles.get("treatment")
     table = spelled.table(period.size)
-    planned = table.take(sequence.codes * period.size + period.codes)
+    cell = sequence.codes * period.size
+    cell += period.codes
+    planned = table.take(cell)
     if treatment is None:
         _require(planned != UNKNOWN, rows, "which does not reach that period")
         rows = _with(rows, "treatment", from_texts("treatment", planned, spelled.treatments))
-    elif not np.array_equal(planned, treatment.codes):
+    elif (planned != treatment.codes).any():
         free = np.array([order is None for order in spelled.orders])
         _require((planned == treatment.codes) | free[sequence.codes], rows, "which contradicts it")
         return _observe_orders(rows, subjects, table)

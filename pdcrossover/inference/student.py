@@ -19,7 +19,9 @@ def critical_t(df: Floats, tail: Floats | float) -> Floats:
 
 
 def t_tails(statistic: Floats, df: Floats) -> Tails:
-    return Tails(statistic, scipy.special.stdtr(df, -statistic), scipy.special.stdtr(df, statistic))
+    smaller = scipy.special.stdtr(df, -np.abs(statistic))
+    middle = 1 - 2 * smaller
+    return Tails(statistic, smaller + middle * (statistic < 0), smaller + middle * (statistic > 0))
 
 
 @dataclass(frozen=True)

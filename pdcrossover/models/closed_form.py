@@ -63,12 +63,13 @@ def score(panel: Panel, weights: Floats) -> Scores:
     """Score subjects by their sequence's row of ``weights``. A row of zeros leaves the sequence out."""
     analyses, sequences = len(panel.y), len(weights)
     weight = panel.by_subject(np.where(weights.any(axis=1, keepdims=True), weights, np.nan))
-    values = np.multiply(panel.y, weight, out=np.zeros(panel.y.shape), where=weight != 0).sum(axis=1)
+    # A missing value matters only in a period that counts.
+    values = np.einsum("aps,aps->as", panel.y if weights.all() else np.where(weight == 0, 0.0, panel.y), weight)
     scored = ~np.isnan(values)
     cell = panel.sequence + sequences * np.arange(analyses)[:, None]
 
     def total(of: Floats | Flags) -> Floats:
-        return np.bincount(cell.ravel(), of.ravel(), analyses * sequences).reshape(analyses, sequences).astype(float)
+        return np.asarray(np.bincount(cell.ravel(), of.ravel(), analyses * sequences), float).reshape(analyses, -1)
 
     n = total(scored)
     means = total(np.where(scored, values, 0.0)) / np.maximum(n, 1)
