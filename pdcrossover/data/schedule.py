@@ -54,6 +54,8 @@ def build_schedule(
     elif sequences is not None:
         raise CrossoverError("sequences= maps the labels of a sequence column, but there is none. Add sequence=.")
 
+    if periods is not None and spelled is not None and rows.n_groups > 1 and spelled.length < periods.coded.size:
+        periods = _count_within_groups(rows, periods, spelled)
     rows = _derive_periods(rows, spelled) if periods is None else _with(rows, "period", _align(periods, spelled))
     subjects = identify(rows)
     _require_shared_periods(rows.roles["period"], subjects)
@@ -96,7 +98,7 @@ def _require(valid: Flags, rows: Observations, why: str) -> None:
             f"The data for {rows.locate(row)} do not fit the sequence: the subject {has} in period "
             f"{period.label(period.codes[row])} and is in sequence {sequence.label(sequence.codes[row])}, {why}. "
             "Correct the row, or give the order with sequences=."
-            + " All groups must label their periods and treatments alike."
+            + " All groups must label a treatment alike."
             * (rows.n_groups > 1)
         )
 
@@ -107,6 +109,18 @@ def _require_shared_periods(period: Coded, subjects: Subjects) -> None:
             f"Column {quote(period.name)} has {period.size} distinct values ({listing(period.texts, 3)}), far more "
             "than any subject has rows. If it is a measurement or a date, name the right column with period=."
         )
+
+
+def _count_within_groups(rows: Observations, periods: Periods, spelled: Spelled) -> Periods:
+    """Groups may each label their periods in their own way, if each has just as many as its sequences spell."""
+    period = periods.coded
+    has = np.zeros((rows.n_groups, period.size), dtype=bool)
+    has[rows.group, period.codes] = True
+    lengths = np.array([len(order or ()) for order in spelled.orders])
+    if (lengths[rows.roles["sequence"].codes] != has.sum(axis=1)[rows.group]).any():
+        return periods
+    places = (has.cumsum(axis=1) - 1)[rows.group, period.codes]
+    return Periods(Coded(period.name, places, np.arange(1, spelled.length + 1)), None)
 
 
 def _align(periods: Periods, spelled: Spelled | None) -> Coded:

@@ -357,3 +357,13 @@ def test_logging_twice_is_pointed_out(long, name):
     assert_chow_liu(study)
     with warned("looks logged already"):
         study.bioequivalence()
+
+
+@pytest.mark.parametrize("absent", [[], "treatment", "sequence"])
+@pytest.mark.parametrize("later", [(1, 15), (3, 4), (8, 15)])
+def test_groups_with_their_own_period_labels(long, later, absent):
+    data = pd.concat(
+        [relabel("period", 1, 8)(long).assign(study="a"), relabel("period", *later)(long).assign(study="b")]
+    )
+    table = data.drop(columns=absent).crossover(by="study").summary(check=False)
+    assert table["estimate"].tolist() == pytest.approx([-2.2875, -1.73125, -9.591667] * 2)
