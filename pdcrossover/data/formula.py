@@ -35,14 +35,15 @@ class Formula:
         keys = {piece: key(piece) for piece in self.pieces if isinstance(piece, Expression)}
         distinct = list(dict.fromkeys(keys.values()))
         words = [f"v{distinct.index(keys[p])}" if isinstance(p, Expression) else p for p in self.pieces]
+        key_of = {f"v{position}": name for position, name in enumerate(distinct)}
         try:
             tree = parse_formula(" ".join(words))
             _count_terms(tree)
             expanded = patsy.ModelDesc.from_formula(tree).rhs_termlist
-            terms = [tuple(distinct[int(f.code[1:])] for f in term.factors) for term in expanded if term.factors]
+            terms = [tuple(key_of[f.code] for f in term.factors) for term in expanded if term.factors]
         except CrossoverError:
             raise
-        except (patsy.PatsyError, RecursionError, ValueError, AssertionError) as error:
+        except (patsy.PatsyError, RecursionError, KeyError, ValueError, AssertionError) as error:
             raise CrossoverError(
                 f"The right side of the formula is not a sum of terms. Check its operators against {_EXAMPLE!r}."
             ) from error

@@ -96,6 +96,7 @@ def test_warnings(long):
         ("response ~ treatment + period + x.sum()", "not allowed"),
         ("response ~ treatment + period + I(x[0])", "cannot be read"),
         ("response ~ treatment + period +", "not a sum of terms"),
+        ("response ~ treatment + period + 1 0", "not a sum of terms"),
         ("response ~ treatment + (period", "not closed"),
         ("log10(response) ~ treatment + period", "bare or in log"),
         ("response / x ~ treatment + period", "bare or in log"),
