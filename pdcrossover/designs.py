@@ -72,7 +72,7 @@ class Design:
 
     @property
     def treatments(self) -> tuple[str, ...]:
-        """The treatments: the reference first, the rest in sort order."""
+        """The reference, then the other treatments in sort order."""
         return (self.reference, *sorted({label for order in self.orders for label in order} - {self.reference}))
 
     @property

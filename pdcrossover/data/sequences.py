@@ -128,7 +128,10 @@ def _discover_treatments(sequence: Coded, spellings: Sequence[Spelling], periods
         any(all(part in map(fold, order) for order in orders) for part in still) and len(orders[0]) > periods.coded.size
     )
     if len(orders) > 1 and not given and (filler or len(still) == len(places)):
-        raise _unreadable(sequence, spellings, 0, wanted)
+        raise CrossoverError(
+            f"The sequences {listing(sequence.texts)} in column {quote(sequence.name)} do not read as orders of the "
+            f"same treatments. Give each label's order, as in sequences={{{sequence.label(0)}: 'RT', ...}}."
+        )
     spelling_of = {fold(part): part for part in sorted((part for order in orders for part in order), reverse=True)}
     treatments = sorted(spelling_of.values())
     if len(treatments) > capacity.TREATMENTS:
