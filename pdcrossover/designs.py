@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdcrossover import capacity
-from pdcrossover.errors import CrossoverError, choice, listing, quote, warn, whole
+from pdcrossover.errors import CrossoverError, choice, is_many, listing, quote, warn, whole
 
 Order = tuple[str, ...]
 
@@ -235,7 +235,7 @@ def _cycle(labels: Order, first: Sequence[int]) -> list[Order]:
 
 
 def _treatment_labels(k: int | Sequence[str]) -> Order:
-    if isinstance(k, Iterable) and not isinstance(k, str):
+    if is_many(k):
         labels = tuple(str(label) for label in k)
         if len(set(labels)) != len(labels) or not 2 <= len(labels) <= capacity.TREATMENTS:
             raise CrossoverError(f"Give 2 to {capacity.TREATMENTS} distinct treatments, not {listing(labels)}.")

@@ -1,4 +1,4 @@
-"""The package's error and warning, and the helpers that word them."""
+"""The package's error and warning, and the helpers that check arguments and word messages."""
 
 import importlib
 import math
@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType, ModuleType
+from typing import Any, TypeGuard
 
 _PACKAGE = str(Path(__file__).parent)
 _HELD: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
@@ -58,6 +59,15 @@ def listing(values: Iterable[object], most: int = 8, *, quoted: bool = True) -> 
     items = list(values)
     shown = ", ".join(quote(item) if quoted else str(item) for item in items[:most])
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def is_many(value: object) -> TypeGuard[Iterable[Any]]:
+    """Whether an argument holds several values. Text and a NumPy scalar are one."""
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
+def as_list(value: object) -> list[Any]:
+    return list(value) if is_many(value) else [value]
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:

@@ -1,6 +1,6 @@
 """Bioequivalence under regulatory rules."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from pdcrossover.analyses.tables import Impossible, Part, Remark, affected, only
 from pdcrossover.analyses.variance import treatment_alone
 from pdcrossover.data.terms import USUAL_TERMS
 from pdcrossover.data.trial import Batch, Trial
-from pdcrossover.errors import CrossoverError, listing, quote
+from pdcrossover.errors import CrossoverError, as_list, listing, quote
 from pdcrossover.inference.limits import check_alpha
 from pdcrossover.inference.rules import Rule, find_rule
 from pdcrossover.inference.scaling import Evidence, Spread, Verdict, cv_from_sd, judge, unmet_need
@@ -34,8 +34,7 @@ class _Variability:
 
 def bioequivalence(trial: Trial, rule: object, alpha: float) -> pd.DataFrame:
     alpha = check_alpha(alpha)
-    asked = list(rule) if isinstance(rule, Iterable) and not isinstance(rule, str) else [rule]
-    rules = [find_rule(each) for each in asked or [None]]
+    rules = [find_rule(each) for each in as_list(rule) or [None]]
 
     def build(batch: Batch) -> Iterator[Part]:
         sample = take_sample(trial, batch, "log")

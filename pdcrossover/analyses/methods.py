@@ -1,6 +1,6 @@
 """The methods of testing: which apply, and the evidence that each uses."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from pdcrossover.analyses.closed import ClosedForm
 from pdcrossover.analyses.effects import Effect, Estimator
 from pdcrossover.analyses.sample import Sample
 from pdcrossover.analyses.tables import Impossible, Remark, affected
-from pdcrossover.errors import CrossoverError, choice, listing
+from pdcrossover.errors import CrossoverError, as_list, choice, listing
 from pdcrossover.inference import equivalence, ranks
 from pdcrossover.inference.hypotheses import Hypothesis, Outcome, Pivot, decide
 from pdcrossover.inference.limits import Limits
@@ -57,8 +57,7 @@ def choose_methods(sample: Sample, method: object, limits: Limits, adjust: str |
         return [name for name in applicable if name != "wilcoxon"]
     if method is None:
         method = "fieller" if sample.scale == "ratio" else model_based[0]
-    asked = list(method) if isinstance(method, Iterable) and not isinstance(method, str) else [method]
-    names = list(dict.fromkeys(choice("method", name, known) for name in asked or [None]))
+    names = list(dict.fromkeys(choice("method", name, known) for name in as_list(method) or [None]))
     for name in names:
         if name in applicable:
             continue

@@ -1,14 +1,14 @@
 """A frame's columns and named index levels, looked up by name."""
 
 import difflib
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pdcrossover.data.spelling import squash
-from pdcrossover.errors import CrossoverError, listing, quote
+from pdcrossover.errors import CrossoverError, is_many, listing, quote
 
 
 class Columns:
@@ -53,7 +53,7 @@ class Columns:
             raise CrossoverError(f"{asked_by} takes column names, not data. Add the column with assign, then name it.")
         if isinstance(names, set | frozenset):
             raise CrossoverError(f"{asked_by} is a set, which has no order. Give a list.")
-        if isinstance(names, str) or not isinstance(names, Iterable) or self.find(names) is not None:
+        if not is_many(names) or self.find(names) is not None:
             return [names]
         return [name if isinstance(name, Hashable) else str(name) for name in names]
 

@@ -1,7 +1,7 @@
 """What the labels of a sequence column mean."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from pdcrossover.data.labels import Coded, as_text, fold
 from pdcrossover.data.periods import Periods
 from pdcrossover.data.spelling import spell, splits
 from pdcrossover.data.treatments import find_reference
-from pdcrossover.errors import CrossoverError, listing, quote, warn
+from pdcrossover.errors import CrossoverError, is_many, listing, quote, warn
 from pdcrossover.models.arrays import UNKNOWN, Ints
 
 Spelling = str | list[str]
@@ -85,10 +85,7 @@ def _mapped(sequence: Coded, mapping: Mapping[object, object]) -> list[Spelling]
             f"sequences= has no order for {listing(unmapped)} in column {quote(sequence.name)}. Add it."
         )
     orders = [by_label[fold(text)] for text in sequence.texts]
-    return [
-        list(map(as_text, order)) if isinstance(order, Iterable) and not isinstance(order, str) else as_text(order)
-        for order in orders
-    ]
+    return [list(map(as_text, order)) if is_many(order) else as_text(order) for order in orders]
 
 
 def _conventional(

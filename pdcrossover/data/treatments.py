@@ -1,11 +1,11 @@
 """Finding treatments, the reference and pairs of treatments by label."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from pdcrossover.data.labels import fold
 from pdcrossover.designs import REFERENCE_WORDS
-from pdcrossover.errors import CrossoverError, choice, listing, quote
+from pdcrossover.errors import CrossoverError, choice, is_many, listing, quote
 from pdcrossover.models.arrays import Pair
 
 INITIAL_OF = {"r": "R", "ref": "R", "reference": "R", "t": "T", "test": "T"}
@@ -43,7 +43,7 @@ def select_pairs(treatments: Sequence[str], pairs: object, reference: int | None
         ranked = sorted(range(len(treatments)), key=lambda code: code != reference)
         every = [(test, baseline) for baseline, test in itertools.combinations(ranked, 2)]
         return every if choice("pairs", pairs, ("reference", "all")) == "all" else every[: len(ranked) - 1]
-    items = list(pairs) if isinstance(pairs, Iterable) else []
+    items = list(pairs) if is_many(pairs) else []
     if not items or any(not isinstance(item, tuple | list) or len(item) != 2 for item in items):
         raise CrossoverError(
             f"pairs={quote(pairs)} is not understood. Give 'reference', 'all', or a list of (test, reference), "

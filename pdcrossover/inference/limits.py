@@ -1,10 +1,9 @@
 """What a margin, a pair of limits or a null value means, and on which scale."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pdcrossover.errors import CrossoverError, choice, number, quote
+from pdcrossover.errors import CrossoverError, choice, is_many, number, quote
 
 SCALES = ("difference", "ratio", "log")
 ALTERNATIVES = ("two-sided", "greater", "less")
@@ -31,12 +30,12 @@ def equivalence_limits(limits: object, scale: str | None) -> Limits:
         if scale == "difference":
             raise CrossoverError("The difference scale has no default limits. Give limits=, such as 5 or '20%'.")
         return Limits("equivalence", scale or "log", 0.80, 1.25)
-    ends = list(limits) if isinstance(limits, Iterable) and not isinstance(limits, str) else [limits, limits]
+    ends = list(limits) if is_many(limits) else [limits, limits]
     if len(ends) != 2:
         raise CrossoverError(f"limits={quote(limits)} is not a pair. Give one number, or two such as (0.80, 1.25).")
     relative = all(isinstance(end, str) for end in ends)
     low, high = (_share("limits", end) if relative else number("limits", end, example="5") for end in ends)
-    single = not isinstance(limits, Iterable) or isinstance(limits, str)
+    single = not is_many(limits)
     if single and high <= 0:
         raise CrossoverError(f"limits={quote(limits)} is out of range. Give a positive distance, such as 5 or '20%'.")
     low = -high if single else low

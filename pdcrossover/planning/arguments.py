@@ -1,22 +1,18 @@
 """The axes of a planning grid, each checked before any is combined."""
 
 import math
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Mapping, Sized
 from typing import Any
 
 import numpy as np
 
 from pdcrossover import capacity
-from pdcrossover.errors import CrossoverError, listing, number, quote, whole
+from pdcrossover.errors import CrossoverError, is_many, listing, number, quote, whole
 from pdcrossover.inference.scaling import sd_from_cv
 from pdcrossover.models.arrays import Floats
 
 _LARGEST_CV = 5.0
 _WITHIN_PER_UNIT = {"sd_within": 1.0, "sd_period": math.sqrt(2), "sd_paired": 1 / math.sqrt(2)}
-
-
-def is_many(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 
 
 def options(name: str, value: Any) -> list[Any]:

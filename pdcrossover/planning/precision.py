@@ -8,7 +8,7 @@ import numpy as np
 
 from pdcrossover import capacity
 from pdcrossover.designs import Design, is_latin
-from pdcrossover.errors import CrossoverError, choice, quote, whole
+from pdcrossover.errors import CrossoverError, as_list, choice, quote, whole
 from pdcrossover.models import closed_form, fixed, matrix
 from pdcrossover.models.arrays import Flags, Floats, Ints, Pair, gram, in_use, inverse_root
 
@@ -124,7 +124,7 @@ def make_layout(design: object, allocation: object) -> Layout:
     parsed = Design(design)  # type: ignore[arg-type]
     if allocation is None:
         return Layout(parsed, None)
-    counts = list(allocation) if isinstance(allocation, Iterable) and not isinstance(allocation, str) else [allocation]
+    counts = as_list(allocation)
     if len(counts) != len(parsed.orders):
         raise CrossoverError(
             f"allocation={quote(allocation)} does not match the {len(parsed.orders)} sequences of {parsed}. "

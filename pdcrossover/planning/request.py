@@ -10,7 +10,7 @@ import numpy as np
 
 from pdcrossover import capacity
 from pdcrossover.data.treatments import select_pairs
-from pdcrossover.errors import CrossoverError, choice, quote, warn
+from pdcrossover.errors import CrossoverError, choice, is_many, quote, warn
 from pdcrossover.inference.limits import equivalence_limits, margin_limits, no_effect
 from pdcrossover.inference.rules import RULES, Rule, find_rule
 from pdcrossover.models.arrays import Floats
@@ -119,7 +119,7 @@ def _in_order(axes: Mapping[str, Floats]) -> dict[str, Floats]:
 def _limit_options(limits: Any, spread: str) -> list[Any]:
     """Two numbers are a pair of limits, unless they are a list of two distances that cannot be taken for ratios."""
     items = arguments.options("limits", limits)
-    if len(items) != 2 or any(map(arguments.is_many, items)):
+    if len(items) != 2 or any(map(is_many, items)):
         return items
     if spread == "cv" or isinstance(limits, tuple):
         return [tuple(items)]

@@ -8,7 +8,7 @@ import pandas as pd
 from pdcrossover import capacity
 from pdcrossover.data.treatments import require_treatment
 from pdcrossover.designs import Design, generator
-from pdcrossover.errors import CrossoverError, number, whole
+from pdcrossover.errors import CrossoverError, is_many, number, whole
 from pdcrossover.models.arrays import Floats
 from pdcrossover.planning import arguments
 from pdcrossover.planning.precision import make_layout
@@ -73,7 +73,7 @@ def simulate(
     >>> round(float(trials.crossover(by="trial").equivalence()["equivalent"].mean()), 1)
     0.8
     """
-    layout = make_layout(design, n if arguments.is_many(n) else None)
+    layout = make_layout(design, n if is_many(n) else None)
     treatments, order, periods = layout.design.treatments, layout.order, layout.design.n_periods
     subjects = sum(layout.allocation) if layout.allocation else whole("n", n, len(order), capacity.SUBJECTS)
     copies = 1 if trials is None else whole("trials", trials, 1, capacity.GENERATED_ROWS)
