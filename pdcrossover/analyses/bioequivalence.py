@@ -38,7 +38,7 @@ def bioequivalence(trial: Trial, rule: object, alpha: float) -> pd.DataFrame:
 
     def build(batch: Batch) -> Iterator[Part]:
         sample = take_sample(trial, batch, "log")
-        given = sample.panel.by_subject(sample.panel.order)
+        given = sample.panel.treatment
         for pair in find_pairs(sample, "reference", testing=True)[0]:
             alone = sample.where((given == pair[0]) | (given == pair[1]))
             yield from (_apply(each, alone, pair, alpha) for each in rules)
@@ -82,7 +82,7 @@ def _apply(rule: Rule, sample: Sample, pair: Pair, alpha: float) -> Part:
         *only_where(average.failures, ~by_bound),
     ]
     columns["failed"] = np.where(affected(failures, len(sample)), "", failed)
-    given = np.where(np.isnan(sample.panel.y), -1, sample.panel.by_subject(sample.panel.order))
+    given = np.where(np.isnan(sample.panel.y), -1, sample.panel.treatment)
     with_both = ((given == pair[0]).any(axis=1) & (given == pair[1]).any(axis=1)).sum(axis=1)
     few = np.minimum(n, with_both) < _FEWEST_SUBJECTS
     notes: list[Remark] = [
@@ -128,7 +128,7 @@ def _variability(rule: Rule, sample: Sample, treatment: int) -> _Variability:
     label, sd = quote(sample.plan.treatments[treatment]), np.where(df > 0, np.sqrt(variance), np.nan)
     failures: list[Remark] = [
         (df < 1, f"There are too few subjects with {label} twice to estimate its variance. Use rule='abe'."),
-        (sd <= 5 * sample.resolution, f"There is no within-subject variation in {label}. Check for copied values."),
+        (~sample.varies(sd), f"There is no within-subject variation in {label}. Check for copied values."),
     ]
     return _Variability(Spread(sd, df), n, failures)
 

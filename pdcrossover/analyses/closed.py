@@ -68,12 +68,10 @@ class ClosedForm:
         if term == "period":
             given = plan.order[:, :, None] == np.arange(len(plan.treatments))
             other, loads = "treatment", (weights[:, :, None] * given).sum(axis=1)
-        needed = weights.any(axis=1)
+        needed = np.asarray(weights.any(axis=1))
 
         def explain(analysis: int) -> str:
-            if not needed.any() or not closed_form.cancels(
-                np.ones(len(loads)), loads * weights.any(axis=1, keepdims=True)
-            ):
+            if not needed.any() or not closed_form.cancels(np.ones(len(loads)), loads * needed[:, None]):
                 return (
                     f"The closed form cannot give this {term} contrast, because {other} effects do not cancel over the "
                     f"sequences {listing(plan.spelled, quoted=False)}. Use model='fixed'."

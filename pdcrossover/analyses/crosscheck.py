@@ -39,7 +39,7 @@ def crosscheck(trial: Trial, scale: str | None) -> pd.DataFrame:
     def build(batch: Batch) -> Iterator[Part]:
         sample = take_sample(trial, batch, scale)
         lines = effect_lines(sample, "reference")
-        if _is_classic(sample):
+        if sample.is_classic:
             lines.append(_first_period(lines[0], lines[-1]))
         for line, check in zip(lines, check_lines(sample, lines, np.ones(len(sample), bool), disagreeing), strict=True):
             columns = {
@@ -61,7 +61,7 @@ def crosscheck(trial: Trial, scale: str | None) -> pd.DataFrame:
 
 def check_lines(sample: Sample, lines: Sequence[Line], wanted: Flags, disagreeing: set[int]) -> list[Check]:
     """Check the ``wanted`` analyses, and add those that disagree to ``disagreeing``."""
-    if _is_classic(sample):
+    if sample.is_classic:
         checks = _check_closed_form(sample, lines, wanted)
     else:
         model = linear_model(sample, "mixed")
@@ -76,10 +76,6 @@ def warn_of_disagreement(trial: Trial, analyses: set[int]) -> None:
     if analyses:
         named = listing([describe_analysis(trial, analysis) for analysis in sorted(analyses)], 3, quoted=False)
         warn(f"statsmodels' MixedLM disagrees with the estimates for {named}. Look at crosscheck() before using them.")
-
-
-def _is_classic(sample: Sample) -> bool:
-    return sample.model == "closed-form" and sample.plan.is_2x2
 
 
 def _first_period(treatment: Line, carryover: Line) -> Line:

@@ -92,7 +92,7 @@ def ranks(trial: Trial, shift: float, scale: str | None) -> pd.DataFrame:
 
 def values_tested_for_normality(sample: Sample) -> tuple[Floats, Linear | None]:
     """(A, any, S): a plain 2x2's period differences, or else residuals and the model that they come from."""
-    if sample.plan.is_2x2 and sample.trial.model.is_plain:
+    if sample.is_plain_2x2:
         return -np.diff(sample.panel.y, axis=1), None
     model = linear_model(sample, "fixed")
     # A lone residual is 0 and the second of a pair mirrors the first, so neither is tested.
@@ -104,7 +104,7 @@ def values_tested_for_normality(sample: Sample) -> tuple[Floats, Linear | None]:
 def _normality(sample: Sample, test: str, values: Floats, alpha: float) -> tuple[dict[str, Floats], list[Remark]]:
     n = np.count_nonzero(~np.isnan(values), axis=1)
     few = n < SMALLEST_SAMPLE[test]
-    constant = ~few & (np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1) <= 5 * sample.resolution)
+    constant = ~few & ~sample.varies(np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1))
     statistic, p_value = normality_test(test, np.where(constant[:, None], np.nan, values))
     notes: list[Remark] = [
         (few, f"There are too few subjects: this test needs {SMALLEST_SAMPLE[test]} values."),

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from pdcrossover.analyses.sample import Sample
 from pdcrossover.analyses.tables import Remark
 from pdcrossover.models.arrays import Estimate, Floats, Ints, Pair
@@ -33,7 +31,7 @@ def no_error_estimate(sample: Sample, df: Floats, std_dev: Floats, fix: str) -> 
     return [
         (df < 1, f"There are too few subjects with data to estimate the error (0 degrees of freedom). {fix}"),
         (
-            np.asarray(~(std_dev > 5 * sample.resolution)),
+            ~sample.varies(std_dev),
             "There is no within-subject variation, so there is no standard error. Check that the response is not "
             "constant, and that one period is not a copy of another.",
         ),

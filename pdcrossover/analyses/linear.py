@@ -27,7 +27,7 @@ def estimator(sample: Sample) -> Estimator:
 
 def linear_model(sample: Sample, model: str | None = None) -> "Linear":
     """The study's terms in a linear model: by default its own or, for the closed form, the fixed one that matches."""
-    if model is None and sample.model == "closed-form" and sample.plan.is_2x2:
+    if model is None and sample.is_classic:
         sample = sample.completers()
     model = model or sample.model
     return Linear(
@@ -169,7 +169,7 @@ class Linear:
         if name == "period":
             return matrix.factor(np.arange(seen.shape[1])[None, :, None], seen.shape[1], seen)
         if name == "treatment":
-            return matrix.factor(panel.by_subject(panel.order), treatments, seen)
+            return matrix.factor(panel.treatment, treatments, seen)
         if name == CARRYOVER:
             return matrix.carryover(panel.by_subject(panel.previous), max(treatments, panel.previous.max() + 1), seen)
         values = self.sample.trial.covariate(name, self.sample.batch)
@@ -193,5 +193,4 @@ class Linear:
                 "The mixed-replicate model needs two treatments, one of them given twice in some sequence, but the "
                 f"sequences are {listing(plan.spelled, quoted=False)}. Use model='mixed'."
             )
-        given = panel.by_subject(panel.order)
-        return np.stack([(given == code) & self.matrix.seen for code in (reference, test)], axis=1)
+        return np.stack([(panel.treatment == code) & self.matrix.seen for code in (reference, test)], axis=1)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from pdcrossover.analyses.closed import ClosedForm
 from pdcrossover.analyses.effects import Effect, Estimator
 from pdcrossover.analyses.linear import Linear, estimator, linear_model
 from pdcrossover.analyses.sample import Sample, find_pairs
@@ -32,7 +31,7 @@ def effect_lines(sample: Sample, pairs: object) -> list[Line]:
             lines.append(Line("period", (period, 0), label, model.contrast("period", period, 0)))
 
     carrying: Estimator = model
-    if not (isinstance(model, ClosedForm) and sample.plan.is_2x2):
+    if not sample.is_classic:
         carrying = (model if isinstance(model, Linear) else linear_model(sample)).with_carryover()
     added = carrying is not model
     note = (added, "From the model with carryover added. The other rows are not adjusted for carryover.")

@@ -45,7 +45,7 @@ class Evidence:
 def choose_methods(sample: Sample, method: object, limits: Limits, adjust: str | None) -> list[str]:
     model_based = list(PROCEDURES) if limits.alternative == "equivalence" else ["t"]
     known = [*model_based, *_ONLY_2X2]
-    paired = sample.plan.is_2x2 and sample.trial.model.is_plain
+    paired = sample.is_plain_2x2
     applicable = [
         name
         for name in known

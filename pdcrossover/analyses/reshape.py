@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pdcrossover.analyses.tables import require_free_names
-from pdcrossover.data.trial import Trial
+from pdcrossover.data.trial import Trial, label_orders
 from pdcrossover.designs import spell_orders
 from pdcrossover.errors import CrossoverError, quote
-from pdcrossover.models.arrays import UNKNOWN, Ints
+from pdcrossover.models.arrays import Ints
 
 
 def to_long(trial: Trial) -> pd.DataFrame:
@@ -40,8 +40,7 @@ def to_wide(trial: Trial) -> pd.DataFrame:
 
 
 def _spelled(trial: Trial) -> tuple[str, ...]:
-    orders = trial.schedule.orders.tolist()
-    return spell_orders([tuple("?" if code == UNKNOWN else trial.treatments[code] for code in row) for row in orders])
+    return spell_orders(label_orders(trial.schedule.orders.tolist(), trial.treatments))
 
 
 def _frame(trial: Trial, subjects: Ints, columns: dict[str, Any]) -> pd.DataFrame:

@@ -40,10 +40,24 @@ class Sample:
     def model(self) -> str:
         return self.trial.model_of(self.batch)
 
+    @property
+    def is_classic(self) -> bool:
+        """Whether this is the textbook analysis: a 2x2 by the closed form."""
+        return self.model == "closed-form" and self.plan.is_2x2
+
+    @property
+    def is_plain_2x2(self) -> bool:
+        """Whether each subject's period difference says all that the model would."""
+        return self.plan.is_2x2 and self.trial.model.is_plain
+
     @cached_property
     def resolution(self) -> Floats:
         """The size of a difference that floating-point error alone could explain."""
         return 2e-14 * (magnitude(self.panel.y) + (self.scale == "log"))
+
+    def varies(self, spread: Floats) -> Flags:
+        """Whether a standard deviation or a range is clearly more than rounding error."""
+        return spread > 5 * self.resolution
 
     def where(self, observations: Flags) -> "Sample":
         return replace(self, panel=replace(self.panel, y=np.where(observations, self.panel.y, np.nan)))

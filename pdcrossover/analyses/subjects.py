@@ -61,11 +61,14 @@ def warn_of_exclusions(trial: Trial) -> None:
             )
 
 
+def _values_needed(trial: Trial, batch: Batch) -> int:
+    return {"closed-form": len(batch.plan.periods), "fixed": 2}.get(trial.model_of(batch), 1)
+
+
 def _left_out(trial: Trial, batch: Batch) -> Flags:
     """(A, S): the subjects whose data the study's model cannot use in full."""
-    needed = {"closed-form": len(batch.plan.periods), "fixed": 2}.get(trial.model_of(batch), 1)
     seen = ~np.isnan(batch.panel.y)
-    left_out: Flags = (seen.sum(axis=1) < needed) & trial.is_subject(batch)
+    left_out: Flags = (seen.sum(axis=1) < _values_needed(trial, batch)) & trial.is_subject(batch)
     if trial.covariates:
         left_out |= (~seen & ~np.isnan(trial.given(batch))).any(axis=1)
     return left_out
@@ -83,7 +86,7 @@ def _reason(trial: Trial, batch: Batch, sequence: int, state: Ints) -> str:
         kept = set(plan.order[sequence, state == _PRESENT]) - set(plan.order[sequence, state != _PRESENT]) - {UNKNOWN}
         lost = [label for code, label in enumerate(plan.treatments) if code not in kept]
         effect = f"Left out of the contrasts with {', '.join(lost)}." if len(kept) > 1 else "The closed form needs it."
-    elif np.count_nonzero(state == _PRESENT) < (2 if model == "fixed" else 1):
+    elif np.count_nonzero(state == _PRESENT) < _values_needed(trial, batch):
         effect = "Too few values are left to compare treatments."
     else:
         effect = "The other periods are used."

@@ -42,7 +42,7 @@ def summary(trial: Trial, scale: str | None, conf_level: float, pairs: object, c
             hypothesis, method = Hypothesis("two-sided", 0.0, 0.0), "t"
             if scale == "ratio" and line.term == "treatment":
                 shown = replace(sample, scale="ratio")
-                method = "fieller" if sample.model == "closed-form" and sample.plan.is_2x2 else "t"
+                method = "fieller" if sample.is_classic else "t"
                 ratio = gather(shown, estimator(sample), method, line.levels, null_limits(None, "two-sided", "ratio"))
                 pivot, hypothesis, contrast = ratio.pivot, ratio.hypothesis, shown.pair_label(line.levels)
                 effect = replace(ratio.effect, notes=[*effect.notes, *ratio.effect.notes[len(effect.notes) :]])

@@ -45,7 +45,7 @@ def within_variance(model: Linear) -> Floats:
 
 def treatment_alone(sample: Sample, treatment: int) -> Linear:
     """Subject and period on one treatment's data, as EMA estimates its within-subject variance."""
-    return Linear(sample.where(sample.panel.by_subject(sample.panel.order) == treatment), "fixed", (("period",),))
+    return Linear(sample.where(sample.panel.treatment == treatment), "fixed", (("period",),))
 
 
 def _replicate_components(model: Linear) -> Iterator[Part]:

@@ -12,7 +12,7 @@ from pdcrossover.data.codes import distinct_rows
 from pdcrossover.data.schedule import Schedule
 from pdcrossover.data.terms import Covariate, count_columns
 from pdcrossover.data.treatments import find_reference
-from pdcrossover.data.trial import Batch, Plan, gather
+from pdcrossover.data.trial import Batch, Plan, gather, label_orders
 from pdcrossover.designs import spell_orders
 from pdcrossover.models.arrays import NO_TREATMENT, UNKNOWN, Flags, Floats, Ints, Panel
 from pdcrossover.models.matrix import Term
@@ -70,7 +70,7 @@ def _plan(schedule: Schedule, has_plan: Flags, has_period: Flags, reference: obj
 
     texts = schedule.treatment.texts
     if schedule.labels is None:
-        labels = spell_orders([tuple("?" if o[p] == UNKNOWN else texts[o[p]] for p in periods) for o in plans])
+        labels = spell_orders(label_orders([[order[period] for period in periods] for order in plans], texts))
     else:
         labels = tuple(", ".join(dict.fromkeys(schedule.labels[plan] for plan in merged)) for merged in plans.values())
     sequence_of_plan = np.zeros(len(schedule.orders), dtype=np.int64)

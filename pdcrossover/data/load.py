@@ -66,9 +66,9 @@ def load(
     cell = schedule.period.codes * (len(subjects) + 1) + subjects.of_row
 
     def by_period_and_subject(values: Floats) -> Floats:
-        spread = np.full(schedule.period.size * (len(subjects) + 1), np.nan)
-        spread[cell] = values
-        return spread.reshape(schedule.period.size, -1)
+        cells = np.full(schedule.period.size * (len(subjects) + 1), np.nan)
+        cells[cell] = values
+        return cells.reshape(schedule.period.size, -1)
 
     titles = dict(zip(names or rows.responses, rows.responses, strict=True))
     wanted = wanted or [(name, False) for name in titles]

@@ -15,7 +15,7 @@ from pdcrossover.data.roles import Roles
 from pdcrossover.errors import CrossoverError, quote
 from pdcrossover.models.arrays import Flags, Floats, Ints
 
-_LARGEST = 1e150  # Squares must not overflow.
+LARGEST_VALUE = 1e150  # Squares must not overflow.
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def observe(columns: Columns, roles: Roles, layout: Layout) -> Observations:
 
 def read_numbers(column: "pd.Series[Any]", name: str, locate: Callable[[int], str]) -> Floats:
     values = to_numbers(column, name, locate)
-    too_large = np.abs(values) > _LARGEST
+    too_large = np.abs(values) > LARGEST_VALUE
     if too_large.any():
         row = int(too_large.argmax())
         kind = "an infinite value" if np.isinf(values[row]) else f"a value too large to analyse ({values[row]:g})"

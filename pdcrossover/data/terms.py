@@ -14,7 +14,7 @@ from pdcrossover.data.expressions import FACTOR_FUNCTIONS, Expression
 from pdcrossover.data.formula import Formula, random_term_error, too_many_terms
 from pdcrossover.data.labels import MISSING, code_labels
 from pdcrossover.data.numbers import has_numbers
-from pdcrossover.data.observations import Observations, read_numbers
+from pdcrossover.data.observations import LARGEST_VALUE, Observations, read_numbers
 from pdcrossover.data.roles import NAMES, Roles
 from pdcrossover.data.spelling import squash
 from pdcrossover.data.wide import numbered_sets
@@ -110,7 +110,7 @@ class Variables:
         if missing.all():
             raise CrossoverError(f"{quote(str(expression))} in the formula is missing in every row. Remove it.")
         values = np.where(missing, np.nan, expression.evaluate([np.where(missing, np.nan, x) for x in inputs]))
-        undefined = ~missing & ~(np.abs(values) < 1e150)
+        undefined = ~missing & ~(np.abs(values) < LARGEST_VALUE)
         if undefined.any():
             raise CrossoverError(
                 f"{quote(str(expression))} in the formula has no finite value for "

@@ -1,6 +1,6 @@
 """The validated trial, and its analyses in batches that share a design."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -28,7 +28,7 @@ class Plan:
 
     @cached_property
     def orders(self) -> list[Order]:
-        return [tuple("?" if code == UNKNOWN else self.treatments[code] for code in row) for row in self.order.tolist()]
+        return label_orders(self.order.tolist(), self.treatments)
 
     @cached_property
     def known_orders(self) -> list[Order]:
@@ -119,6 +119,10 @@ class Trial:
     def given(self, batch: Batch) -> Floats:
         """The batch's responses, with those whose covariates are missing."""
         return gather(self.values, batch.analyses % len(self.responses), batch.plan.period_codes, batch.subjects)
+
+
+def label_orders(orders: Iterable[Iterable[int]], treatments: Sequence[str]) -> list[Order]:
+    return [tuple("?" if code == UNKNOWN else treatments[code] for code in order) for order in orders]
 
 
 def gather(cube: Floats, layers: Ints, periods: Ints, subjects: Ints) -> Floats:

@@ -36,6 +36,11 @@ class Panel:
         return table.T.take(self.sequence, axis=1).swapaxes(0, 1)
 
     @property
+    def treatment(self) -> Ints:
+        """(A, P, S): the treatment of each observation."""
+        return self.by_subject(self.order)
+
+    @property
     def counted(self) -> Flags:
         """The sequences to average over: those whose whole order is known, if any is."""
         known: Flags = np.asarray((self.order != UNKNOWN).all(axis=1))

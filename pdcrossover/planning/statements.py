@@ -16,11 +16,8 @@ _SPREAD_WORDS = {
 
 
 def statements(setting: Setting, table: pd.DataFrame, solved_for: str) -> list[str]:
-    return [row.note or _statement(setting, row, solved_for) for row in _rows(table)]
-
-
-def _rows(table: pd.DataFrame) -> list[Any]:
-    return list(table.itertuples(index=False))
+    rows: Any = table.itertuples(index=False)
+    return [row.note or _statement(setting, row, solved_for) for row in rows]
 
 
 def _statement(setting: Setting, row: Any, solved_for: str) -> str:

@@ -12,6 +12,7 @@ import pandas as pd
 from pdcrossover.data.trial import Trial
 from pdcrossover.errors import CrossoverError, holding_warnings, quote, require, warn
 from pdcrossover.report.formatting import Shown, make_formatter
+from pdcrossover.report.plots.intervals import scales_of
 from pdcrossover.report.requested import RunTest, complete_arguments
 from pdcrossover.report.sections import Composer
 
@@ -100,7 +101,7 @@ def make_report(
 def _shared_scale(results: Mapping[str, pd.DataFrame]) -> str | None:
     """The first test's scale, unless its responses have different ones."""
     for table in results.values():
-        scales = set(table["scale"]) if "scale" in table else {"log"}
+        scales = set(scales_of(table))
         return str(scales.pop()) if len(scales) == 1 else None
     return None
 

@@ -177,7 +177,7 @@ class DataPlots:
     def _on(self, treatment: int) -> Floats:
         """Each subject's mean on a treatment."""
         panel = self.sample.panel
-        return _mean(np.where(panel.by_subject(panel.order)[0] == treatment, self._y, np.nan))
+        return _mean(np.where(panel.treatment[0] == treatment, self._y, np.nan))
 
     def _studentized(self) -> Floats:
         unfit = affected(self._model.failures, 1)[0]
