@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdcrossover.analyses.effects import Effect
-from pdcrossover.analyses.linear import Linear, linear_model
+from pdcrossover.analyses.linear import Linear, estimator, linear_model
 from pdcrossover.analyses.lines import Line, effect_lines
 from pdcrossover.analyses.sample import Sample, take_sample
 from pdcrossover.analyses.tables import Part, Remark, affected, describe_analysis, only_where, tabulate
@@ -38,7 +38,7 @@ def crosscheck(trial: Trial, scale: str | None) -> pd.DataFrame:
 
     def build(batch: Batch) -> Iterator[Part]:
         sample = take_sample(trial, batch, scale)
-        lines = effect_lines(sample, "reference")
+        lines = effect_lines(sample, estimator(sample), "reference")
         if sample.is_classic:
             lines.append(_first_period(lines[0], lines[-1]))
         for line, check in zip(lines, check_lines(sample, lines, np.ones(len(sample), bool), disagreeing), strict=True):
@@ -51,7 +51,7 @@ def crosscheck(trial: Trial, scale: str | None) -> pd.DataFrame:
                 "mixed_std_error": check.std_errors,
                 "check": check.status,
             }
-            notes = [*sample.notes, *line.effect.notes, *check.notes]
+            notes = [*sample.notes, *line.notes, *line.effect.notes, *check.notes]
             yield Part(columns, notes, check.ours.failures, essential=line.term == "treatment")
 
     table = tabulate(trial, "crosscheck", build)
@@ -83,7 +83,7 @@ def _first_period(treatment: Line, carryover: Line) -> Line:
     direct, carried = treatment.effect.estimate, carryover.effect.estimate
     estimate = Estimate(direct.value + carried.value / 2, np.hypot(direct.std_error, carried.std_error / 2), direct.df)
     notes = [(True, "With carryover in the model, the treatment coefficient compares the first periods alone.")]
-    return replace(treatment, term=FIRST_PERIOD, effect=replace(treatment.effect, estimate=estimate, notes=notes))
+    return replace(treatment, term=FIRST_PERIOD, effect=replace(treatment.effect, estimate=estimate), notes=notes)
 
 
 def _check_closed_form(sample: Sample, lines: Sequence[Line], wanted: Flags) -> list[Check]:

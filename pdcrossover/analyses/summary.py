@@ -32,7 +32,8 @@ def summary(trial: Trial, scale: str | None, conf_level: float, pairs: object, c
 
     def build(batch: Batch) -> Iterator[Part]:
         sample = take_sample(trial, batch, scale)
-        lines = effect_lines(sample, pairs)
+        model = estimator(sample)
+        lines = effect_lines(sample, model, pairs)
         small = (trial.is_subject(batch).sum(axis=1) <= CHECKED_SUBJECTS) & (trial.n_analyses <= CHECKED_ANALYSES)
         wanted = small if check is None else np.full(len(sample), check)
         checks = check_lines(sample, lines, wanted, disagreeing) if wanted.any() else [None] * len(lines)
@@ -43,12 +44,12 @@ def summary(trial: Trial, scale: str | None, conf_level: float, pairs: object, c
             if scale == "ratio" and line.term == "treatment":
                 shown = replace(sample, scale="ratio")
                 method = "fieller" if sample.is_classic else "t"
-                ratio = gather(shown, estimator(sample), method, line.levels, null_limits(None, "two-sided", "ratio"))
-                pivot, hypothesis, contrast = ratio.pivot, ratio.hypothesis, shown.pair_label(line.levels)
-                effect = replace(ratio.effect, notes=[*effect.notes, *ratio.effect.notes[len(effect.notes) :]])
+                ratio = gather(shown, model, method, line.levels, null_limits(None, "two-sided", "ratio"))
+                pivot, hypothesis, effect = ratio.pivot, ratio.hypothesis, ratio.effect
+                contrast = shown.pair_label(line.levels)
             outcome = decide(pivot, hypothesis, 1 - conf_level)
             columns = {"term": line.term, "contrast": contrast, **_columns(shown, pivot, effect, outcome, conf_level)}
-            notes = [*sample.notes, *effect.notes, unbounded(method, outcome)]
+            notes = [*sample.notes, *line.notes, *effect.notes, unbounded(method, outcome)]
             if checked is not None:
                 columns["check"] = np.where(affected(effect.failures, len(sample)), "skipped", checked.status)
                 notes += checked.notes
