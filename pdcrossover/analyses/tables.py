@@ -11,7 +11,7 @@ from pdcrossover.analyses.glossary import TABLES
 from pdcrossover.analyses.sheet import Sheet
 from pdcrossover.data.columns import title
 from pdcrossover.data.trial import Batch, Trial
-from pdcrossover.errors import CrossoverError, listing, quote, warn
+from pdcrossover.errors import CrossoverError, holding_warnings, listing, quote, warn
 from pdcrossover.models.arrays import Flags, Ints
 from pdcrossover.progress import progress
 
@@ -104,12 +104,14 @@ def describe_analysis(trial: Trial, analysis: int) -> str:
 def _collect(trial: Trial, build: Callable[[Batch], Iterable[Part]]) -> list[tuple[Batch, Part]]:
     parts: list[tuple[Batch, Part]] = []
     refused: list[tuple[Batch, Impossible]] = []
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), holding_warnings() as cautions:
         for batch in progress(trial.batches, "Analysing"):
             try:
                 parts.extend([(batch, part) for part in build(batch)])
             except Impossible as error:
                 refused.append((batch, error))
+    for caution in dict.fromkeys(cautions):  # Once for the call, not for each batch
+        warn(caution)
     if not parts:
         raise CrossoverError(str(refused[0][1]))
     # A refused batch keeps the rows that another has, so that no group goes missing from the table.

@@ -178,3 +178,20 @@ def test_small_samples_have_no_normality_verdict(long):
     table = long[long["subject"] <= 12].crossover.normality().set_index(["sequence", "test"]).loc["RT"]
     assert table["rejected"].isna().tolist() == [False, True, False, True]
     assert "needs 8" in table.loc["skewness", "note"]
+
+
+def test_a_ratio_summary_keeps_the_notes_of_both_the_pair_and_the_model():
+    data = pdx.simulate("2x2", 24, sd_within=1, seed=1).drop(columns="sequence")
+    data["response"] += 50 - data.groupby("subject")["response"].transform("mean")
+    study = data.replace({"treatment": {"R": "A", "T": "B"}}).crossover(model="mixed")
+    note = study.summary(scale="ratio", check=False)["note"][0]
+    for remark in ("taken as the reference", "variance is estimated as zero", "treated as known"):
+        assert note.count(remark) == 1
+
+
+def test_groups_of_different_sizes_share_one_warning(long):
+    data = pd.concat([long.assign(site=1), long[long["subject"] <= 12].assign(site=2)])
+    study = data.rename(columns={"response": "log_auc"}).crossover(by="site")
+    with warned("looks logged already") as caught:
+        study.equivalence()
+    assert len(caught) == 1
