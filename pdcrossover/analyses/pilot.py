@@ -17,12 +17,11 @@ from pdcrossover.data.trial import Batch, Trial
 from pdcrossover.designs import Design
 from pdcrossover.errors import CrossoverError, choice, warn
 from pdcrossover.inference.limits import equivalence_limits
-from pdcrossover.inference.rules import find_rule
 from pdcrossover.inference.scaling import cv_from_sd
 from pdcrossover.models import closed_form
 from pdcrossover.models.arrays import Floats
 from pdcrossover.planning import api, arguments
-from pdcrossover.planning.request import EXACT_TESTS, SPREADS
+from pdcrossover.planning.request import SPREADS, rule_of
 from pdcrossover.progress import progress
 
 _MUCH_SMALLER = 0.8  # The reference's SD over the pooled one, below which a scaled plan is too hopeful.
@@ -43,7 +42,7 @@ def from_pilot(
 ) -> pd.DataFrame:
     _require_plannable(trial, solve, options)
     tests = arguments.options("test", test)
-    rules = [find_rule(each) for each in tests if each not in EXACT_TESTS]
+    rules = [rule for rule in map(rule_of, tests) if rule is not None]
     given_size = any(options.get(name) is not None for name in ("n", "n_per_sequence", "allocation"))
     own_size = solve is api.power and not given_size and "design" not in options
 
@@ -52,6 +51,11 @@ def from_pilot(
         if chosen is None and (rules or ("equivalence" in tests and _are_ratios(options.get("limits")))):
             chosen = "log"
         sample = take_sample(trial, batch, chosen)
+        if 0 < len(rules) < len(tests) and _rests_on_contrasts(sample) and not sample.plan.is_2x2:
+            raise Impossible(
+                f"With the {sample.model} model, rules and t tests take different variances from the study. "
+                "Plan them in separate calls."
+            )
         spread = _spread(sample, for_rule=bool(rules))
         failed = affected(spread.failures, len(sample))
         yield Part({}, failures=spread.failures, owners=np.flatnonzero(failed))
@@ -88,9 +92,13 @@ def _require_plannable(trial: Trial, solve: Callable[..., pd.DataFrame], options
             )
 
 
-def _spread(sample: Sample, *, for_rule: bool) -> _Spread:
+def _rests_on_contrasts(sample: Sample) -> bool:
     """Tests on subjects' own contrasts bear any subject-by-treatment variance, which the residual one dilutes."""
-    if not for_rule and len(sample.plan.treatments) == 2 and sample.model in ("closed-form", "mixed-replicate"):
+    return len(sample.plan.treatments) == 2 and sample.model in ("closed-form", "mixed-replicate")
+
+
+def _spread(sample: Sample, *, for_rule: bool) -> _Spread:
+    if not for_rule and _rests_on_contrasts(sample):
         effect = ClosedForm(sample).contrast("treatment", 1, 0)
         squares = (closed_form.contrast_weights(sample.plan.order, 1, 0) ** 2).sum(axis=1)
         sd = 2 * effect.std_dev / np.sqrt(squares.sum() / np.count_nonzero(squares))

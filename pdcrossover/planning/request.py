@@ -12,7 +12,7 @@ from pdcrossover import capacity
 from pdcrossover.data.treatments import select_pairs
 from pdcrossover.errors import CrossoverError, choice, is_many, quote, warn
 from pdcrossover.inference.limits import equivalence_limits, margin_limits, no_effect
-from pdcrossover.inference.rules import RULES, Rule, find_rule
+from pdcrossover.inference.rules import RULES, Rule
 from pdcrossover.models.arrays import Floats
 from pdcrossover.planning import arguments
 from pdcrossover.planning.precision import Layout, make_layout
@@ -110,6 +110,11 @@ def read_request(solve_for: str, given: Mapping[str, Any]) -> list[tuple[Setting
     return [(setting, arguments.cross(_in_order({**axes, **own}))) for setting, own in request]
 
 
+def rule_of(test: object) -> Rule | None:
+    """The regulatory rule that ``test=`` gives or names, or None for a t test."""
+    return test if isinstance(test, Rule) else RULES.get(choice("test", test, [*EXACT_TESTS, *RULES]))
+
+
 def _in_order(axes: Mapping[str, Floats]) -> dict[str, Floats]:
     return {
         name: axes[name] for name in ("margin", "spread", "effect", "alpha", "dropout", "power", "n") if name in axes
@@ -146,11 +151,11 @@ def _setting(
         raise CrossoverError(
             "Holm's power depends on the other pairs. Plan with adjust='bonferroni', a lower bound for it."
         )
-    name = test.name if isinstance(test, Rule) else choice("test", test, [*EXACT_TESTS, *RULES])
+    rule = rule_of(test)
+    name = str(test) if rule is None else rule.name
     question: ExactTest | ScaledTest
     ends = None
-    if isinstance(test, Rule) or name in RULES:
-        rule = find_rule(test)
+    if rule is not None:
         if spread != "cv":
             raise CrossoverError(f"Rule {quote(name)} is on the log scale. Give cv= in place of {spread}=.")
         if model is not None or (rule.scaling is None and len(layout.design.treatments) > 2):

@@ -50,3 +50,17 @@ def test_a_steady_reference_is_pointed_out():
     study = pdx.simulate("2x2x4", 48, cv={"R": 0.25, "T": 0.6}, seed=1).crossover()
     with warned("overstates the scaling"):
         assert "reference's own" in study.sample_size("ema-abel", simulations=1000)["note"][0]
+
+
+def test_a_list_of_tests_gives_what_each_gives_alone(wide, replicate):
+    tests = ["equivalence", "abe"]
+    for study in (wide.crossover(), replicate.crossover(response="cmax")):
+        alone = [study.power(test, n=24)["power"][0] for test in tests]
+        assert study.power(tests, n=24)["power"].tolist() == pytest.approx(alone, rel=1e-12)
+    with refused("separate calls"):
+        replicate.crossover(response="cmax", model="mixed-replicate").power(tests, n=24)
+
+
+def test_an_unknown_test_is_answered_with_every_known_one(wide):
+    with refused("test='tost' is not known.*'equivalence'.*'ema-abel'"):
+        wide.crossover.power("tost")
