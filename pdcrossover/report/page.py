@@ -71,6 +71,8 @@ def make_report(
 ) -> Report:
     """``methods`` has the study's method for each test, and ``asked`` what the user gave for it."""
     jinja2 = require("jinja2", "report", "A report")
+    if plots:
+        require("matplotlib", "report", "A report with plots")
     show = make_formatter(labels, decimals, trial)
     if all(value is None for value in asked.values()) and scale != "difference":
         asked = {"equivalence": True}

@@ -71,7 +71,7 @@ class Composer:
             trial, scale, 0.95, next((o["pairs"] for o in options.values() if "pairs" in o), "reference"), False
         )
         treatment = effects["term"] == "treatment"
-        excluded = subjects.exclusions(trial)
+        excluded = subjects.exclusions(self.trial)
         sections = {
             "Design": [
                 self._block("design", subjects.design(trial), prose.design),
@@ -109,7 +109,10 @@ class Composer:
         if self.trial.n_analyses > 1 and results:
             yield "Each response and group is tested on its own, with no adjustment across them."
         if self.trial.n_analyses > _DETAILED:
-            yield f"The tests cover all {self.trial.n_analyses:,} analyses, and other tables the first {_DETAILED}."
+            yield (
+                f"Tests and exclusions cover all {self.trial.n_analyses:,} analyses, and other tables the first "
+                f"{_DETAILED}."
+            )
 
     def _findings(self, test: str, table: pd.DataFrame) -> Iterator[Finding]:
         """One for each contrast and rule. Where several methods were run, the first speaks."""

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -179,3 +180,17 @@ def test_labels_keep_to_their_role(long):
 def test_a_path_must_be_one(wide):
     with refused("not a path"):
         wide.crossover.report({"limits": 5}, plots=False)
+
+
+def test_a_dropout_in_a_late_analysis_is_listed():
+    data = pdx.simulate("2x2", 12, cv=0.2, trials=60, seed=1)
+    data.loc[(data["trial"] == 60) & (data["subject"] == 7) & (data["period"] == 2), "response"] = np.nan
+    text = words(study_of(data, by="trial").report(plots=False))
+    assert "No subject is left out" not in text
+    assert "No value in period 2" in text
+
+
+def test_plots_without_matplotlib_are_refused_even_with_no_test(wide, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with refused(r"pdcrossover\[report\]"):
+        wide.crossover.report(equivalence=False)

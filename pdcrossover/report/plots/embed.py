@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pdcrossover.data.trial import Trial
-from pdcrossover.errors import CrossoverError, require
+from pdcrossover.errors import CrossoverError
 from pdcrossover.report.formatting import Formatter
 from pdcrossover.report.plots.data import DATA_PLOTS
 from pdcrossover.report.plots.dispatch import data_plots
@@ -59,8 +59,10 @@ def interval_pictures(test: str, table: pd.DataFrame, show: Formatter) -> list[P
 
 def _image(draw: Callable[["Axes"], None], size: tuple[float, float]) -> str:
     """An SVG data address. Its text stays text, so the reader's browser supplies the fonts."""
-    matplotlib = require("matplotlib", "report", "A report with plots")
-    figure = require("matplotlib.figure", "report", "A report with plots").Figure(size, layout="constrained")
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    figure = Figure(size, layout="constrained")
     buffer = io.BytesIO()
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pdcrossover"}):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
