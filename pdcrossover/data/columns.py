@@ -2,6 +2,8 @@
 
 import difflib
 from collections.abc import Hashable
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,10 +33,20 @@ class Columns:
 
     def find(self, name: object) -> Hashable | None:
         """The column of this name, or else the only one that differs from it in case, spaces or punctuation."""
-        if isinstance(name, str | int | np.integer | float | tuple | pd.Timestamp) and name in self.names:
-            return name
-        alike = [other for other, squashed in self.squashed.items() if squashed and squashed == squash(name)]
-        return alike[0] if len(alike) == 1 and isinstance(name, str) else None
+        if isinstance(name, str | int | np.integer | float | tuple | pd.Timestamp):
+            with suppress(TypeError):  # A tuple that holds a list
+                if name in self.squashed:
+                    return name
+        alike = self._by_key.get(squash(name), []) if isinstance(name, str) else []
+        return alike[0] if len(alike) == 1 else None
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[Hashable]]:
+        by_key: dict[str, list[Hashable]] = {}
+        for name, key in self.squashed.items():
+            if key:
+                by_key.setdefault(key, []).append(name)
+        return by_key
 
     def require(self, name: object, asked_by: str) -> Hashable:
         found = self.find(name)

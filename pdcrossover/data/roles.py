@@ -1,5 +1,6 @@
 """Which column plays which role. A role is found by name or given by keyword, never guessed."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 
@@ -43,9 +44,9 @@ def find_roles(
     """The columns for the ``wanted`` roles. ``reserved`` ones hold responses; ``preferred`` ones are in the formula."""
     named = {role: columns.require(name, f"{role}=") for role, name in given.items() if name is not None}
     groups = _adam_parameter(columns, named.values()) if by is None else columns.require_all(by, "by=")
-    used = [*named.values(), *groups, *reserved]
-    for name in set(used):
-        if used.count(name) > 1:
+    used = Counter([*named.values(), *groups, *reserved])
+    for name, count in used.items():
+        if count > 1:
             raise CrossoverError(f"Column {quote(name)} is given two roles. Give each role its own column.")
     for role in wanted:
         if role not in named:

@@ -1,5 +1,6 @@
 """Telling subjects apart, and placing each observation in its subject's period."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,10 +51,8 @@ def require_single_rows(rows: Observations, subjects: Subjects, columns: Columns
     in_frame = np.tile(np.arange(len(columns.frame)), rows.repeats)[rows.kept][twins]
     differing = [
         name
-        for name in columns.names
-        if columns.names.count(name) == 1
-        and columns[name].dtype.kind != "f"
-        and columns[name].iloc[in_frame].astype(str).nunique() > 1
+        for name, count in Counter(columns.names).items()
+        if count == 1 and columns[name].dtype.kind != "f" and columns[name].iloc[in_frame].astype(str).nunique() > 1
     ]
     hint = f" They differ in {listing(differing)}." if differing else ""
     raise CrossoverError(
